@@ -1,0 +1,38 @@
+"""Capacity planning for multicast networks.
+
+Public names load on first use, so that `mcopt --help` does not wait for numba, pandas or Pyomo.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Edge": "problem.instance",
+    "Instance": "problem.instance",
+    "Limits": "problem.instance",
+    "Node": "problem.instance",
+    "Request": "problem.instance",
+    "Plan": "problem.plan",
+    "Settings": "problem.plan",
+    "check": "problem.checker",
+    "InputError": "problem.errors",
+    "Interrupted": "problem.errors",
+    "McoptError": "problem.errors",
+    "McoptWarning": "problem.errors",
+    "SolverError": "problem.errors",
+    "TooLargeError": "problem.errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mcopt' has no attribute {name!r}")
+    return getattr(import_module(f"mcopt.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

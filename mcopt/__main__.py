@@ -1,0 +1,3 @@
+from mcopt.cli.app import main
+
+main()

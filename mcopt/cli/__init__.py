@@ -1,0 +1,1 @@
+"""The `mcopt` command: arguments in, text out."""

@@ -1,0 +1,34 @@
+"""The command table, and the one place where errors become exit codes."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from mcopt.problem.errors import InputError, McoptError, McoptWarning
+
+app = typer.Typer(
+    help="Plan the cheapest links for multicast traffic, with a proof of how good the plan is.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    warnings.simplefilter("always", McoptWarning)
+    warnings.showwarning = _show_warning
+    try:
+        app(prog_name="mcopt")
+    except McoptError as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

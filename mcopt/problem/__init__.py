@@ -1,0 +1,1 @@
+"""Instances, plans, the fit rule, the checker and the random generator."""

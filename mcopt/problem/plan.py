@@ -1,0 +1,103 @@
+"""A plan: a tree per request, the links that carry them, and what is proven about its cost."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from mcopt.problem import fit, latency
+from mcopt.problem.instance import Instance, Limits
+from mcopt.problem.record import Count, Flag, NonNegative, Positive, Record
+
+MAX_K = 1000
+MAX_THREADS = 256
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Family = Literal["original", "relaxed", "any"]
+Method = Literal["auto", "search", "milp", "anneal"]
+
+
+class Settings(Record):
+    """What a solve was asked for. `limits` holds the limits of the call alone."""
+
+    trees: Family = "original"
+    k: Annotated[Count, Field(ge=1, le=MAX_K)] = 4
+    method: Method = "auto"
+    seed: Count = 1
+    limits: Limits = Limits()
+    time_limit: Positive | None = None
+    iterations: Annotated[Count, Field(ge=1)] | None = None
+    threads: Annotated[Count, Field(ge=1, le=MAX_THREADS)] | None = None
+    gap: Annotated[NonNegative, Field(lt=1)] | None = None
+    custom_model: Flag = False
+
+
+class Progress(NamedTuple):
+    """The best cost and bound known some seconds into a solve."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The result of a solve. Where none was found, the figures are None and the maps empty."""
+
+    instance: Instance
+    status: Status
+    settings: Settings = field(default_factory=Settings)
+    reason: str | None = None
+    cost: float | None = None
+    links: int | None = None
+    bound: float | None = None
+    gap: float | None = None
+    amhc: float | None = None
+    seconds: float = 0.0
+    equipped: dict[str, int] = field(default_factory=dict)
+    trees: dict[str, list[str]] = field(default_factory=dict)
+    history: tuple[Progress, ...] = ()
+    objective: float | None = None
+    objective_bound: float | None = None
+
+    @property
+    def found(self) -> bool:
+        """Whether there is a plan: the status is `optimal` or `feasible`."""
+        return self.status in ("optimal", "feasible")
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return (cost - bound) / cost if cost else 0.0
+
+
+def plan_from_trees(
+    instance: Instance,
+    trees: Mapping[str, Sequence[str]],
+    settings: Settings,
+    *,
+    bound: float | None = None,
+    equipped: Mapping[str, int] | None = None,
+) -> Plan:
+    """Work out a plan's figures, with the fewest links unless `equipped` is given. Not checked."""
+    if equipped is None:
+        equipped = fit.fewest_links(instance, fit.edge_loads(instance, trees))
+    links, cost = fit.links_and_cost(instance, equipped)
+    proven = bound is not None and relative_gap(cost, bound) <= fit.TOLERANCE
+    if proven:
+        bound = cost
+    depths = [latency.depth(instance, request, trees[request.id]) for request in instance.requests]
+    return Plan(
+        instance=instance,
+        status="optimal" if proven else "feasible",
+        settings=settings,
+        cost=cost,
+        links=links,
+        bound=bound,
+        gap=None if bound is None else relative_gap(cost, bound),
+        amhc=sum(depths) / max(1, len(depths)),
+        equipped=dict(equipped),
+        trees={request.id: list(trees[request.id]) for request in instance.requests},
+    )

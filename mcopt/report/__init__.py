@@ -1,0 +1,1 @@
+"""Tables, plots, failure impact and the HTML page."""

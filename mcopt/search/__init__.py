@@ -1,0 +1,1 @@
+"""Annealing, rerouting and the Lagrangian bound."""

@@ -1,0 +1,1 @@
+"""Comparisons, trade-off curves and sweeps over many solves."""

@@ -1,0 +1,1 @@
+"""K shortest paths and the three tree families."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, NamedTuple
@@ -67,6 +68,12 @@ class Plan:
     def found(self) -> bool:
         """Whether there is a plan: the status is `optimal` or `feasible`."""
         return self.status in ("optimal", "feasible")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as JSON, for `mcopt.read_plan`."""
+        from mcopt.formats.plan_json import write_plan
+
+        write_plan(self, path)
 
 
 def relative_gap(cost: float, bound: float) -> float:

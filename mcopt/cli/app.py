@@ -8,6 +8,8 @@ from typing import Any
 
 import typer
 
+from mcopt.cli.convert import convert
+from mcopt.cli.generate import generate
 from mcopt.problem.errors import InputError, McoptError, McoptWarning
 
 app = typer.Typer(
@@ -17,6 +19,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(convert)
+app.command()(generate)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any
+from os import PathLike
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
+from mcopt.problem import record, validation
+from mcopt.problem.errors import warn
 from mcopt.problem.record import Count, Flag, NonNegative, Number, Positive, Record, Text
+
+if TYPE_CHECKING:
+    from mcopt.problem.plan import Plan
+
+FORMAT = "mcopt-instance"
 
 
 class Limits(Record):
@@ -22,6 +32,9 @@ class Limits(Record):
         """The limits that are set, by name."""
         values = {name: getattr(self, name) for name in Limits.model_fields}
         return {name: value for name, value in values.items() if value is not None}
+
+
+_LIMIT_NAMES = set(Limits.model_fields)
 
 
 class Node(Record):
@@ -53,6 +66,20 @@ class Request(Limits):
     destinations: tuple[Text, ...]
     bandwidth: Positive
 
+    @field_validator("destinations")
+    @classmethod
+    def _distinct(cls, given: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        name, root = info.data.get("id"), info.data.get("root")
+        kept = tuple(end for end in dict.fromkeys(given) if end != root)
+        if not kept:
+            raise ValueError("should name at least one node other than the root")
+        if root in given:
+            warn(f"request {name!r}: dropped its root {root!r} from its destinations")
+        for end, count in Counter(given).items():
+            if count > 1 and end != root:
+                warn(f"request {name!r}: dropped the repeated destination {end!r}")
+        return kept
+
 
 class Instance(Record):
     """A planning problem. It is immutable: every change returns a new instance."""
@@ -65,6 +92,29 @@ class Instance(Record):
     nodes: tuple[Node, ...]
     edges: tuple[Edge, ...]
     requests: tuple[Request, ...]
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _consistent(cls, data: Any, build: Any) -> Instance:
+        if isinstance(data, Instance):
+            return data
+        validation.require_within_limits(record.fields_of(data))
+        faults = []
+        try:
+            data = build(data)
+        except ValidationError as error:
+            faults = record.field_faults(error, cls)
+        if faults := faults + validation.cross_faults(record.fields_of(data)):
+            raise record.RecordError.of(faults, data)
+        return data
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name!r}: {len(self.nodes)} nodes, {len(self.edges)} edges, "
+            f"{len(self.requests)} requests>"
+        )
+
+    __str__ = __repr__
 
     @cached_property
     def edge_by_id(self) -> dict[str, Edge]:
@@ -79,3 +129,69 @@ class Instance(Record):
         capacity = edge.capacity or self.capacity
         assert capacity is not None
         return capacity
+
+    def replace(self, **fields: Any) -> Instance:
+        """A copy with these fields changed, validated anew."""
+        return Instance(**{name: getattr(self, name) for name in Instance.model_fields} | fields)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Instance:
+        """The instance that the content of an instance file describes."""
+        return cls(**record.without_header(FORMAT, data))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the instance's file. Fields at their defaults are left out."""
+        fields = {"name": self.name, **self.model_dump(exclude_defaults=True)}
+        # A request inherits its limits, which would otherwise stand before its id.
+        fields["requests"] = [
+            {"id": request.id, **request.model_dump(exclude=_LIMIT_NAMES), **request.given()}
+            for request in self.requests
+        ]
+        return record.with_header(FORMAT, fields)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instance file, atomically."""
+        from mcopt.formats.json_text import write_json
+
+        write_json(path, self.to_dict())
+
+    def scale_demand(self, factor: float) -> Instance:
+        """A copy with every request's bandwidth multiplied by `factor`."""
+        from mcopt.problem import whatif
+
+        return whatif.scale_demand(self, factor)
+
+    def add_requests(self, *requests: Request | Mapping[str, Any]) -> Instance:
+        """A copy with these requests as well."""
+        from mcopt.problem import whatif
+
+        return whatif.add_requests(self, *requests)
+
+    def drop_requests(self, *ids: str) -> Instance:
+        """A copy without these requests."""
+        from mcopt.problem import whatif
+
+        return whatif.drop_requests(self, *ids)
+
+    def remove_span(self, span: str) -> Instance:
+        """A copy without a span, named by its own id or by one of its edges'."""
+        from mcopt.problem import whatif
+
+        return whatif.remove_span(self, span)
+
+    def change_edge(self, edge_id: str, **fields: Any) -> Instance:
+        """A copy with these fields of one edge changed."""
+        from mcopt.problem import whatif
+
+        return whatif.change_edge(self, edge_id, **fields)
+
+    def install(self, plan: Plan) -> Instance:
+        """A copy in which the plan's new links count as installed capacity."""
+        from mcopt.problem import whatif
+
+        return whatif.install(self, plan)
+
+    def _repr_html_(self) -> str:
+        from mcopt.report.notebook import instance_html
+
+        return instance_html(self)

@@ -3,13 +3,27 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
-from typing import Annotated, Any
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, NamedTuple, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from mcopt.problem.errors import InputError, suggestion
+
+FILE_VERSION = 1
+# Within these, no sum or ratio that a solve forms can overflow.
+SMALLEST, LARGEST = 1e-18, 1e18
+
+Location = tuple[int | str, ...]
 
 
 def _whole(value: Any) -> Any:
@@ -19,22 +33,68 @@ def _whole(value: Any) -> Any:
     return value
 
 
+def _not_huge(value: float) -> float:
+    if abs(value) > LARGEST:
+        raise ValueError(f"should be at most {LARGEST:g}")
+    return value
+
+
+def _not_tiny(value: float) -> float:
+    if value < SMALLEST:
+        raise ValueError(f"should be at least {SMALLEST:g}")
+    return value
+
+
 Text = Annotated[str, Field(strict=True, min_length=1)]
 Flag = Annotated[bool, Field(strict=True)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Count = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
+Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_huge), AfterValidator(_not_tiny)]
+NonNegative = Annotated[Number, Field(ge=0), AfterValidator(_not_huge)]
+Count = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole), AfterValidator(_not_huge)]
+Integer = Annotated[int, Field(strict=True), BeforeValidator(_whole), AfterValidator(_not_huge)]
+
+
+_WORDING = {
+    "missing": "is required",
+    "tuple_type": "should be a list",
+    "model_type": "should be an object with named fields",
+    "dict_type": "should be an object",
+    "string_type": "should be text in quotes",
+    "string_too_short": "should not be empty",
+    "float_type": "should be a number",
+    "int_type": "should be a whole number",
+    "bool_type": "should be true or false",
+}
+
+
+class Fault(NamedTuple):
+    """What is wrong, and the path of fields and list positions that leads to it."""
+
+    location: Location
+    cause: str
+
+
+class RecordError(InputError):
+    """An InputError that keeps its faults, so that a reader can name the lines they came from."""
+
+    faults: list[Fault]
+
+    @classmethod
+    def of(cls, faults: Iterable[Fault], data: Any) -> RecordError:
+        faults = list(faults)
+        error = cls(*(": ".join(filter(None, (place(at, data), cause))) for at, cause in faults))
+        error.faults = faults
+        return error
 
 
 class _RaisesInputError(type(BaseModel)):  # type: ignore[misc]
     """Wraps direct construction only, so that nested records still report all faults at once."""
 
-    def __call__(cls, *args: Any, **fields: Any) -> Any:
+    def __call__(cls, /, *args: Any, **fields: Any) -> Any:
         try:
             return super().__call__(*args, **fields)
         except ValidationError as error:
-            raise InputError(*describe(error, fields)) from None
+            raise RecordError.of(field_faults(error, cls), fields) from None
 
 
 class Record(BaseModel, metaclass=_RaisesInputError):
@@ -44,41 +104,88 @@ class Record(BaseModel, metaclass=_RaisesInputError):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_fields(cls, data: Any) -> Any:
+    def _without_nulls(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        for name in data:
-            if name not in cls.model_fields:
-                raise PydanticCustomError(
-                    "unknown_field",
-                    "unknown field {name}{hint}",
-                    {"name": repr(name), "hint": suggestion(str(name), cls.model_fields)},
-                )
         return {name: value for name, value in data.items() if value is not None}
 
 
-def describe(error: ValidationError, data: Any) -> list[str]:
-    """One line per fault, naming list items by their id where they have one."""
-    lines = []
-    for fault in error.errors(include_url=False):
-        cause = fault["msg"][0].lower() + fault["msg"][1:]
-        if fault["type"] not in ("missing", "unknown_field"):
-            cause += f", got {fault['input']!r:.60}"
-        place = _place(fault["loc"], data)
-        lines.append(f"{place}: {cause}" if place else cause)
-    return lines
+def field_faults(error: ValidationError, model: Any) -> list[Fault]:
+    """Pydantic's findings on `model`, in a user's words."""
+    faults = []
+    for found in error.errors(include_url=False):
+        location, kind = found["loc"], found["type"]
+        if kind == "extra_forbidden":
+            location, name = location[:-1], str(location[-1])
+            cause = f"unknown field {name!r}{suggestion(name, _field_names(model, location))}"
+        else:
+            cause = _WORDING.get(kind) or found["msg"].removeprefix("Value error, ")
+            cause = cause.removeprefix("Input ")
+            if kind != "missing":
+                cause += f", got {reprlib.repr(found['input'])}"
+        faults.append(Fault(location, cause))
+    return faults
 
 
-def _place(location: tuple[int | str, ...], data: Any) -> str:
+def _field_names(model: Any, location: Location) -> list[str]:
+    for step in location:
+        model = model.model_fields[step].annotation if isinstance(step, str) else get_args(model)[0]
+    return list(model.model_fields)
+
+
+def fields_of(item: Any) -> Mapping[str, Any]:
+    """The fields of a record, or of the mapping that stands for one. None for anything else."""
+    if isinstance(item, Mapping):
+        return item
+    return vars(item) if isinstance(item, Record) else {}
+
+
+def place(location: Location, data: Any) -> str:
+    """Spell out `location` in `data`, naming list items by their id where they have one."""
     text = ""
     for step in location:
-        try:
-            data = data[step]
-        except (LookupError, TypeError):
-            data = None
         if isinstance(step, str):
+            data = fields_of(data).get(step)
             text += f", {step}" if text else step
         else:
-            named = isinstance(data, Mapping) and "id" in data
-            text += f"[{step}] ({data['id']!r})" if named else f"[{step}]"
+            data = data[step] if isinstance(data, list | tuple) and step < len(data) else None
+            name = fields_of(data).get("id")
+            text += f"[{step}]" if name is None else f"[{step}] ({reprlib.repr(name)})"
     return text
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON data. Records lose their default fields, and whole numbers their point."""
+    if isinstance(value, BaseModel):
+        value = value.model_dump(exclude_defaults=True)
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = _whole(value)
+        return number if isinstance(number, int) and abs(number) <= LARGEST else float(value)
+    return value
+
+
+def with_header(kind: str, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's content: its format and version, then `fields` as JSON data."""
+    return {"format": kind, "version": FILE_VERSION, **plain(fields)}
+
+
+def without_header(kind: str, data: Any) -> dict[str, Any]:
+    """A file's fields, once its format and version, which may be absent, prove to be ours."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"expected an object with named fields, got {reprlib.repr(data)}")
+    fields = {str(name): value for name, value in data.items()}
+    stated, version = fields.pop("format", None), _whole(fields.pop("version", None))
+    if stated not in (None, kind):
+        raise InputError(f"format: should be {kind!r}, got {reprlib.repr(stated)}")
+    if version is not None and (type(version) is not int or version < 1):
+        raise InputError(f"version: should be a whole number from 1, got {reprlib.repr(version)}")
+    if version is not None and version > FILE_VERSION:
+        raise InputError(
+            f"version: the file is version {version}, but this mcopt reads up to version "
+            f"{FILE_VERSION}; upgrade to a newer mcopt"
+        )
+    return fields

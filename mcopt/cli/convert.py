@@ -1,0 +1,56 @@
+"""`mcopt convert`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mcopt.cli.inputs import (
+    CapacityOption,
+    DirectedOption,
+    DuplexOption,
+    InstalledOption,
+    RequestsOption,
+    load_instance,
+)
+
+if TYPE_CHECKING:
+    from mcopt.problem.instance import Instance
+
+OutputOption = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The instance file to write.")
+]
+
+
+def convert(
+    network: Annotated[
+        str,
+        typer.Argument(
+            metavar="NETWORK",
+            help="A table of links (CSV, TSV, xlsx), GML, GraphML, SNDlib, node-link JSON, "
+            "SteinLib, PACE, an instance file, or a name such as topohub:topozoo/Abilene.",
+            show_default=False,
+        ),
+    ],
+    output: OutputOption,
+    requests: RequestsOption = None,
+    capacity: CapacityOption = None,
+    directed: DirectedOption = False,
+    duplex: DuplexOption = False,
+    installed: InstalledOption = False,
+) -> None:
+    """Turn a topology file and a table of requests into an instance file."""
+    from mcopt.formats.files import require_writable
+
+    require_writable(output)
+    save_instance(load_instance(network, requests, capacity, directed, duplex, installed), output)
+
+
+def save_instance(instance: Instance, output: Path) -> None:
+    instance.save(output)
+    print(
+        f"Wrote {output}: {len(instance.nodes)} nodes, {len(instance.edges)} edges, "
+        f"{len(instance.requests)} requests"
+    )

@@ -1,0 +1,63 @@
+"""The INSTANCE argument and its options, shared by every command that takes one."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from mcopt.problem.instance import Instance
+
+InstanceArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="INSTANCE",
+        help="An instance file, or any network that `mcopt convert` reads.",
+        show_default=False,
+    ),
+]
+RequestsOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--requests", metavar="FILE", help="A table of requests, in place of the file's own."
+    ),
+]
+CapacityOption = Annotated[
+    str | None,
+    typer.Option(
+        "--capacity",
+        metavar="C",
+        help="Capacity of one new link, on edges without their own: 100, or with a unit, 10G.",
+    ),
+]
+DirectedOption = Annotated[
+    bool, typer.Option("--directed", help="Read each link as one edge, not as a two-way span.")
+]
+DuplexOption = Annotated[
+    bool, typer.Option("--duplex", help="A link serves both ways of a span and is paid once.")
+]
+InstalledOption = Annotated[
+    bool, typer.Option("--installed", help="Take the file's link speeds as installed capacity.")
+]
+
+
+def load_instance(
+    source: str,
+    requests: Path | None,
+    capacity: str | None,
+    directed: bool,
+    duplex: bool,
+    installed: bool,
+) -> Instance:
+    from mcopt.formats.reading import read
+
+    return read(
+        source,
+        requests=requests,
+        capacity=float(capacity) if capacity else None,
+        directed=directed,
+        duplex=duplex,
+        installed=installed,
+    )

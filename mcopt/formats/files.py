@@ -1,0 +1,104 @@
+"""Reading and writing whole files. Whatever the system refuses becomes an InputError."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mcopt.problem.errors import InputError, TooLargeError, suggestion
+
+MAX_FILE_BYTES = 100 * 2**20
+
+PathLike = str | os.PathLike[str]
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a file or a pipe. The caller names the file in errors, with `naming`."""
+    try:
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
+            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        beside = [other.name for other in Path(path).parent.glob("*")]
+        raise InputError(f"no such file{suggestion(Path(path).name, beside)}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read it: {_cause(error)}") from None
+    if too_large or len(data) > MAX_FILE_BYTES:
+        raise TooLargeError(f"the file is too large: the limit is {MAX_FILE_BYTES >> 20} MiB")
+    return data
+
+
+@contextmanager
+def naming(source: PathLike) -> Iterator[None]:
+    """Put the file's name before each problem of an InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        kind = TooLargeError if isinstance(error, TooLargeError) else InputError
+        raise kind(*(f"{source}: {problem}" for problem in error.problems)) from None
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse a path that `write_atomically` could not write. Nothing is left behind."""
+    with _writing(path):
+        if not _is_stream(path):
+            probe = _scratch_beside(_target(path))
+            probe.touch(exist_ok=False)
+            probe.unlink()
+
+
+def write_atomically(path: PathLike, data: str | bytes) -> None:
+    """Write the whole file, text as UTF-8, or leave what was there untouched."""
+    with _writing(path):
+        content = data.encode() if isinstance(data, str) else data
+        if _is_stream(path):
+            Path(path).write_bytes(content)
+            return
+        target = _target(path)
+        scratch = _scratch_beside(target)
+        try:
+            with scratch.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+def _is_stream(path: PathLike) -> bool:
+    """Devices and pipes, such as /dev/null, are written to and never replaced."""
+    return Path(path).is_char_device() or Path(path).is_fifo()
+
+
+def _target(path: PathLike) -> Path:
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise IsADirectoryError("it is a folder")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"there is no folder {Path(path).parent}")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError("it is read-only")
+    return target
+
+
+def _scratch_beside(target: Path) -> Path:
+    return target.with_name(f".mcopt-{secrets.token_hex(6)}.tmp")
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot write it: {_cause(error)}") from None
+
+
+def _cause(error: Exception) -> str:
+    return error.strerror.lower() if isinstance(error, OSError) and error.strerror else str(error)

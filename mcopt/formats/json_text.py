@@ -1,0 +1,67 @@
+"""Strict JSON in, and JSON laid out one record to a line out."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from mcopt.formats.files import PathLike, write_atomically
+from mcopt.problem.errors import InputError, TooLargeError
+
+MAX_NESTING = 100
+
+_one_line = partial(json.dumps, ensure_ascii=False, allow_nan=False)
+
+
+def parse_json(text: str) -> Any:
+    """Parse JSON, refusing a repeated key, whose earlier value would be lost unseen."""
+    too_deep = TooLargeError(f"the nesting is too deep: the limit is {MAX_NESTING} levels")
+    try:
+        data = json.loads(text, object_pairs_hook=_distinct_keys)
+    except json.JSONDecodeError as error:
+        cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the file is cut off" if cut_off else error.msg.lower().removesuffix(" at")
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
+        ) from None
+    except RecursionError:
+        raise too_deep from None
+    except ValueError:
+        raise InputError("not valid JSON: a number has too many digits") from None
+    level = [data]
+    for _ in range(MAX_NESTING + 1):
+        lists = [
+            item.values() if isinstance(item, dict) else item
+            for item in level
+            if isinstance(item, dict | list)
+        ]
+        if not lists:
+            return data
+        level = [item for items in lists for item in items]
+    raise too_deep
+
+
+def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        owner = f"the object with id {fields['id']!r}" if "id" in fields else "one object"
+        raise InputError(f"the key {key!r} is repeated in {owner}")
+    return fields
+
+
+def write_json(path: PathLike, data: Mapping[str, Any]) -> None:
+    members = ",\n".join(f"  {_one_line(key)}: {_block(value)}" for key, value in data.items())
+    write_atomically(path, f"{{\n{members}\n}}\n")
+
+
+def _block(value: Any) -> str:
+    if value and isinstance(value, list):
+        return "[\n    " + ",\n    ".join(map(_one_line, value)) + "\n  ]"
+    if value and isinstance(value, dict):
+        members = (f"{_one_line(key)}: {_one_line(item)}" for key, item in value.items())
+        return "{\n    " + ",\n    ".join(members) + "\n  }"
+    return _one_line(value)

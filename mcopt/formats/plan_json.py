@@ -1,0 +1,108 @@
+"""The plan file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from mcopt.formats.encoding import decode
+from mcopt.formats.files import PathLike, naming, read_bytes
+from mcopt.formats.json_text import parse_json, write_json
+from mcopt.problem.checker import tree_faults
+from mcopt.problem.instance import Instance, Limits
+from mcopt.problem.plan import Plan, Progress, Settings, Status, plan_from_trees, relative_gap
+from mcopt.problem.record import (
+    Integer,
+    NonNegative,
+    Number,
+    Record,
+    Text,
+    plain,
+    with_header,
+    without_header,
+)
+
+FORMAT = "mcopt-plan"
+_FIGURES = ("cost", "links", "bound", "gap", "amhc", "seconds")
+_SETTINGS_ALWAYS_WRITTEN = ("trees", "k", "method", "seed", "limits")
+
+
+class _PlanFile(Record):
+    """The shape of the file alone. Whether the plan is right is for the checker to say."""
+
+    instance: str | None = None
+    status: Status = "feasible"
+    reason: str | None = None
+    cost: Number | None = None
+    links: Integer | None = None
+    bound: Number | None = None
+    gap: Number | None = None
+    amhc: Number | None = None
+    seconds: NonNegative = 0.0
+    objective: Number | None = None
+    objective_bound: Number | None = None
+    settings: Settings = Settings()
+    equipped: dict[Text, Integer] | None = None
+    trees: dict[Text, tuple[Text, ...]]
+    history: tuple[tuple[Number, Number | None, Number | None], ...] = ()
+
+
+def plan_to_dict(plan: Plan) -> dict[str, Any]:
+    """The content of the plan's file."""
+    fields = {"instance": plan.instance.name, "status": plan.status, "reason": plan.reason}
+    custom = ("objective", "objective_bound") if plan.settings.custom_model else ()
+    figures = {name: getattr(plan, name) for name in (*_FIGURES, *custom)}
+    settings = {name: getattr(plan.settings, name) for name in _SETTINGS_ALWAYS_WRITTEN}
+    return with_header(
+        FORMAT,
+        {
+            **fields,
+            **figures,
+            "settings": settings | plain(plan.settings),
+            "equipped": plan.equipped,
+            "trees": plan.trees,
+            "history": plan.history,
+        },
+    )
+
+
+def plan_from_dict(data: Mapping[str, Any], instance: Instance) -> Plan:
+    """The plan that the content of a plan file describes. It is not checked."""
+    given = without_header(FORMAT, data)
+    if given.get("status") in ("infeasible", "unknown") and given.get("trees") is None:
+        given["trees"] = {}
+    file = _PlanFile(**given)
+    fields = dict(file) | {
+        "instance": instance,
+        "equipped": {name: links for name, links in (file.equipped or {}).items() if links},
+        "trees": {name: list(tree) for name, tree in file.trees.items()},
+        "history": tuple(Progress(*point) for point in file.history),
+    }
+    plan = Plan(**fields)
+    only_trees = file.equipped is None and file.cost is None and file.links is None
+    return _completed(plan, only_trees=only_trees) if plan.found else plan
+
+
+def _completed(plan: Plan, *, only_trees: bool) -> Plan:
+    """Work out the figures that a plan written by hand leaves out, where its trees allow."""
+    if (only_trees or plan.amhc is None) and not tree_faults(plan.instance, plan.trees, Limits()):
+        true = plan_from_trees(plan.instance, plan.trees, plan.settings)
+        if plan.amhc is None:
+            plan = replace(plan, amhc=true.amhc)
+        if only_trees:
+            plan = replace(plan, equipped=true.equipped, cost=true.cost, links=true.links)
+    if plan.gap is None and plan.cost is not None and plan.bound is not None:
+        plan = replace(plan, gap=relative_gap(plan.cost, plan.bound))
+    return plan
+
+
+def write_plan(plan: Plan, path: PathLike) -> None:
+    """Write the plan file, atomically."""
+    write_json(path, plan_to_dict(plan))
+
+
+def read_plan(path: PathLike, instance: Instance) -> Plan:
+    """Read a plan for `instance`. A wrong plan reads too: `mcopt.check` lists its faults."""
+    with naming(path):
+        return plan_from_dict(parse_json(decode(read_bytes(path))), instance)

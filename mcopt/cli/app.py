@@ -8,8 +8,11 @@ from typing import Any
 
 import typer
 
+from mcopt.cli.check import check
 from mcopt.cli.convert import convert
+from mcopt.cli.failures import failures
 from mcopt.cli.generate import generate
+from mcopt.cli.report import report
 from mcopt.problem.errors import InputError, McoptError, McoptWarning
 
 app = typer.Typer(
@@ -19,6 +22,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(check)
+app.command()(report)
+app.command()(failures)
 app.command()(convert)
 app.command()(generate)
 

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from mcopt.problem import fit, latency
-from mcopt.problem.errors import suggestion
 from mcopt.problem.instance import Edge, Instance, Limits, Request
 from mcopt.problem.plan import Plan, plan_from_trees, relative_gap
 
@@ -40,7 +39,7 @@ def tree_faults(
     ]
     fewest = latency.fewest_hops(instance, relative)
     faults = [
-        f"there is a tree for unknown request {name!r}{suggestion(name, instance.request_by_id)}"
+        f"there is a tree for unknown request {name!r}"
         for name in trees
         if name not in instance.request_by_id
     ]

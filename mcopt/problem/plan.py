@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from mcopt.problem import fit, latency
 from mcopt.problem.instance import Instance, Limits
 from mcopt.problem.record import Count, Flag, NonNegative, Positive, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_K = 1000
 MAX_THREADS = 256
@@ -44,7 +47,7 @@ class Progress(NamedTuple):
     bound: float | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Plan:
     """The result of a solve. Where none was found, the figures are None and the maps empty."""
 
@@ -74,6 +77,64 @@ class Plan:
         from mcopt.formats.plan_json import write_plan
 
         write_plan(self, path)
+
+    def summary(self) -> str:
+        """The plan in a few lines of text, as `mcopt solve` prints it."""
+        from mcopt.report.summary import summary
+
+        return summary(self)
+
+    def edge_table(self) -> pd.DataFrame:
+        """One row per edge: new links, cost, load and utilisation."""
+        from mcopt.report.analysis import Analysis
+        from mcopt.report.tables import edge_table
+
+        return edge_table(Analysis(self))
+
+    def request_table(self) -> pd.DataFrame:
+        """One row per request: depth, delay and extra hops over the shortest-path tree."""
+        from mcopt.report.analysis import Analysis
+        from mcopt.report.tables import request_table
+
+        return request_table(Analysis(self))
+
+    def route_table(self) -> pd.DataFrame:
+        """One row per receiver: its path from the root, node by node."""
+        from mcopt.report.analysis import Analysis
+        from mcopt.report.tables import route_table
+
+        return route_table(Analysis(self))
+
+    def failure_table(self) -> pd.DataFrame:
+        """One row per span, worst first: who loses service when it is cut."""
+        from mcopt.report.analysis import Analysis
+        from mcopt.report.tables import failure_table
+
+        return failure_table(Analysis(self))
+
+    def history_table(self) -> pd.DataFrame:
+        """The best cost and bound over the time of the solve."""
+        from mcopt.report.analysis import Analysis
+        from mcopt.report.tables import history_table
+
+        return history_table(Analysis(self))
+
+    def difference_table(self, other: Plan) -> pd.DataFrame:
+        """The edges whose links, cost or traffic change from this plan to `other`."""
+        from mcopt.report.analysis import Analysis
+        from mcopt.report.tables import difference_table
+
+        return difference_table(Analysis(self), Analysis(other))
+
+    def __repr__(self) -> str:
+        values = {name: getattr(self, name) for name in ("cost", "links", "bound", "objective")}
+        figures = [f"{name}={value:.12g}" for name, value in values.items() if value is not None]
+        return f"<Plan for {self.instance.name!r}: {', '.join([self.status, *figures])}>"
+
+    def _repr_html_(self) -> str:
+        from mcopt.report.notebook import plan_html
+
+        return plan_html(self)
 
 
 def relative_gap(cost: float, bound: float) -> float:

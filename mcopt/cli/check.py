@@ -1,0 +1,41 @@
+"""`mcopt check`, and the PLAN argument that `report` and `failures` share with it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcopt.cli import inputs
+
+PlanArgument = Annotated[
+    Path,
+    typer.Argument(metavar="PLAN", help="A plan file from `mcopt solve -o`.", show_default=False),
+]
+
+
+def check(
+    source: inputs.InstanceArgument,
+    plan_file: PlanArgument,
+    requests: inputs.RequestsOption = None,
+    capacity: inputs.CapacityOption = None,
+    directed: inputs.DirectedOption = False,
+    duplex: inputs.DuplexOption = False,
+    installed: inputs.InstalledOption = False,
+) -> None:
+    """Check a plan's trees, latency, links and figures. Exits 1 if it is not valid."""
+    import mcopt
+    from mcopt.report.wording import counted, number
+
+    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    plan = mcopt.read_plan(plan_file, instance)
+    if faults := mcopt.check(instance, plan):
+        print(f"{plan_file} is not valid for {instance.name}: {counted(len(faults), 'fault')}")
+        for fault in faults:
+            print(f"  {fault}")
+        raise typer.Exit(1)
+    print(
+        f"{plan_file} is valid for {instance.name}: cost {number(plan.cost)}, "
+        f"{counted(plan.links, 'new link')}, AMHC {plan.amhc:.2f}"
+    )

@@ -1,0 +1,48 @@
+"""`mcopt failures`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcopt.cli import inputs
+from mcopt.cli.check import PlanArgument
+
+
+def failures(
+    source: inputs.InstanceArgument,
+    plan_file: PlanArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write every cut, with its receivers, as CSV."
+        ),
+    ] = None,
+    top: Annotated[int, typer.Option(metavar="N", min=1, help="How many cuts to print.")] = 10,
+    requests: inputs.RequestsOption = None,
+    capacity: inputs.CapacityOption = None,
+    directed: inputs.DirectedOption = False,
+    duplex: inputs.DuplexOption = False,
+    installed: inputs.InstalledOption = False,
+) -> None:
+    """List who loses service when each span is cut, worst first."""
+    import mcopt
+    from mcopt.formats.files import require_writable
+    from mcopt.report.analysis import Analysis, require_valid
+    from mcopt.report.spreadsheets import write_csv
+    from mcopt.report.summary import failure_summary
+    from mcopt.report.tables import failure_table
+
+    if output:
+        require_writable(output)
+    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    plan = mcopt.read_plan(plan_file, instance)
+    if not plan.found:
+        raise mcopt.InputError(f"{plan_file}: holds no plan: its status is {plan.status}")
+    require_valid(plan, str(plan_file))
+    analysis = Analysis(plan)
+    if output:
+        write_csv(failure_table(analysis), output)
+    print(failure_summary(analysis, top))

@@ -1,0 +1,100 @@
+"""What a single span cut takes down, before anything is rerouted."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mcopt.problem.instance import Edge, Instance
+from mcopt.problem.plan import Plan
+
+Routes = Mapping[str, Mapping[str, list[Edge]]]
+
+
+class Cut(NamedTuple):
+    """One span cut. `lost` has, for each request that crosses it, the receivers beyond it."""
+
+    edges: list[Edge]
+    lost: dict[str, list[str]]
+    receivers: int
+    bandwidth: float
+
+    @property
+    def name(self) -> str:
+        return self.edges[0].span or self.edges[0].id
+
+
+def spans(instance: Instance) -> list[list[Edge]]:
+    """The edges that fail together. An edge without a `span` fails alone."""
+    groups: dict[tuple[str, str], list[Edge]] = defaultdict(list)
+    for edge in instance.edges:
+        groups[("span", edge.span) if edge.span else ("edge", edge.id)].append(edge)
+    return list(groups.values())
+
+
+def span_cuts(instance: Instance, routes: Routes) -> list[Cut]:
+    """Every span's cut, worst first: by bandwidth lost, then by receivers."""
+    groups = spans(instance)
+    losses: list[dict[str, list[str]]] = [{} for _ in groups]
+    loss_at = {edge.id: lost for group, lost in zip(groups, losses, strict=True) for edge in group}
+    for request_id, by_receiver in routes.items():
+        for receiver, route in by_receiver.items():
+            for edge in route:
+                loss_at[edge.id].setdefault(request_id, []).append(receiver)
+    cuts = [
+        Cut(
+            edges=group,
+            lost=lost,
+            receivers=sum(map(len, lost.values())),
+            bandwidth=math.fsum(instance.request_by_id[name].bandwidth for name in lost),
+        )
+        for group, lost in zip(groups, losses, strict=True)
+    ]
+    return sorted(cuts, key=lambda cut: (-cut.bandwidth, -cut.receivers))
+
+
+def unreachable_receivers(plan: Plan, cuts: list[Cut]) -> list[dict[str, list[str]]]:
+    """For each cut, the lost receivers to which no path of equipped or installed edges is left."""
+    instance = plan.instance
+    leaving: dict[str, list[tuple[str, int]]] = defaultdict(list)
+    for position, cut in enumerate(cuts):
+        for edge in cut.edges:
+            if edge.installed or plan.equipped.get(edge.id):
+                leaving[edge.source].append((edge.target, position))
+
+    by_root = defaultdict(list)
+    for request in instance.requests:
+        by_root[request.root].append(request)
+    unavoidable = {}
+    for root, requests in by_root.items():
+        masks = _unavoidable_cuts(root, leaving)
+        for request in requests:
+            unavoidable[request.id] = {end: masks.get(end, 0) for end in request.destinations}
+
+    return [
+        {
+            request_id: stranded
+            for request_id, ends in cut.lost.items()
+            if (stranded := [end for end in ends if unavoidable[request_id][end] >> position & 1])
+        }
+        for position, cut in enumerate(cuts)
+    ]
+
+
+def _unavoidable_cuts(root: str, leaving: Mapping[str, list[tuple[str, int]]]) -> dict[str, int]:
+    """For each node, the cuts that lie on every path to it from `root`, as a bit mask.
+
+    This is the dominator fixpoint, so one sweep per root answers for all cuts at once.
+    """
+    masks = {root: 0}
+    changed = deque([root])
+    while changed:
+        node = changed.popleft()
+        for target, position in leaving.get(node, ()):
+            known = masks.get(target, -1)
+            if known and (narrowed := known & (masks[node] | 1 << position)) != known:
+                masks[target] = narrowed
+                changed.append(target)
+    return masks

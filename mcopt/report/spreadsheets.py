@@ -1,0 +1,108 @@
+"""Tables as CSV files and workbooks in which a name stays text, never a formula."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from mcopt.formats.files import PathLike, write_atomically
+from mcopt.problem.errors import TooLargeError, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+MAX_CELL_LENGTH = 32_767
+MAX_SHEET_ROWS = 1_048_576
+CUT_SHORT = " [cut short]"
+
+
+def flat_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
+    """The rows as plain numbers and text, with None for what is missing."""
+    separators = [" > " if column == "path" else ", " for column in frame.columns]
+    for row in frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None):
+        yield list(map(_flat, row, separators))
+
+
+def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
+    """Write any table, without its index. Text that looks like a formula gets an apostrophe."""
+    buffer = io.StringIO()
+    rows = (list(frame.columns), *flat_rows(frame))
+    csv.writer(buffer).writerows(map(_csv_cell, row) for row in rows)
+    text = buffer.getvalue()
+    # Excel needs the byte-order mark to read UTF-8, but it trips some scripts: add it only if due.
+    write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def write_workbook(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
+    """Write one sheet per table, with a frozen header and filters."""
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    for name, frame in sheets.items():
+        if len(frame) >= MAX_SHEET_ROWS:
+            raise TooLargeError(f"{path}: {name} has too many rows for a sheet; write CSV files")
+        _fill_sheet(book.create_sheet(name.capitalize()), frame)
+    buffer = io.BytesIO()
+    book.save(buffer)
+    write_atomically(path, buffer.getvalue())
+
+
+def _flat(value: Any, separator: str) -> Any:
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {_flat(item, separator)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return separator.join(map(str, value))
+    return value
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str) and any(
+        text.startswith(FORMULA_STARTS) for text in (value, value.lstrip())
+    ):
+        return f"'{value}"
+    if isinstance(value, float) and math.isfinite(value):
+        # Fifteen digits are all that a spreadsheet keeps, and they hide the noise of 0.1 + 0.2.
+        return f"{value:.15g}"
+    return value
+
+
+def _fill_sheet(sheet: Any, frame: pd.DataFrame) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def text_cell(text: str) -> Any:
+        if len(text) > MAX_CELL_LENGTH:
+            warn(f"a cell of sheet {sheet.title} is too long and was cut short; CSV keeps it whole")
+            text = text[: MAX_CELL_LENGTH - len(CUT_SHORT)] + CUT_SHORT
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
+        cell.data_type = "s"
+        if text.startswith(FORMULA_STARTS):
+            cell.quotePrefix = True  # Still text after someone edits the cell.
+        return cell
+
+    def body_cell(column: str, value: Any) -> Any:
+        if isinstance(value, str):
+            return text_cell(value) if value else None
+        if column == "utilization":
+            value = WriteOnlyCell(sheet, value)
+            value.number_format = "0.0%"
+        return value
+
+    rows = list(flat_rows(frame))
+    for position, column in enumerate(frame.columns):
+        texts = [row[position] for row in rows if isinstance(row[position], str)]
+        width = max([len(column) + 2, *map(len, texts)]) + 2
+        sheet.column_dimensions[get_column_letter(position + 1)].width = min(width, 90)
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(frame.columns))}{len(rows) + 1}"
+    header = [text_cell(column) for column in frame.columns]
+    for cell in header:
+        cell.font = Font(bold=True)
+    sheet.append(header)
+    for row in rows:
+        sheet.append(list(map(body_cell, frame.columns, row)))

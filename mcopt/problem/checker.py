@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from mcopt.problem import fit, latency
+from mcopt.problem.errors import InputError
 from mcopt.problem.instance import Edge, Instance, Limits, Request
 from mcopt.problem.plan import Plan, plan_from_trees, relative_gap
 
@@ -16,6 +17,11 @@ def check(instance: Instance, plan: Plan) -> list[str]:
     Checks the trees, the latency limits (those of `plan.settings` too), the links and the figures.
     A bound is checked against the cost only: confirming it would take a solve.
     """
+    if not isinstance(instance, Instance) or not isinstance(plan, Plan):
+        raise InputError(
+            "check takes an Instance and then a Plan, "
+            f"got {type(instance).__name__} and {type(plan).__name__}"
+        )
     if not plan.found:
         return [f"there is no plan to check: its status is {plan.status}"]
     if faults := tree_faults(instance, plan.trees, plan.settings.limits):
@@ -130,7 +136,9 @@ def _figure_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     # Another tool's file may round its AMHC.
     for name, margin in (("links", 0.0), ("cost", 0.0), ("amhc", 0.005)):
         stated, actual = getattr(plan, name), getattr(true, name)
-        if stated is None or not math.isclose(stated, actual, rel_tol=1e-9, abs_tol=margin):
+        if stated is None:
+            yield f"{name} is not given, but comes to {actual:.12g}"
+        elif not math.isclose(stated, actual, rel_tol=1e-9, abs_tol=margin):
             yield f"{name} is given as {stated}, but comes to {actual:.12g}"
 
 

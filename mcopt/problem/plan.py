@@ -149,7 +149,10 @@ def plan_from_trees(
     bound: float | None = None,
     equipped: Mapping[str, int] | None = None,
 ) -> Plan:
-    """Work out a plan's figures, with the fewest links unless `equipped` is given. Not checked."""
+    """Work out a plan's figures, with the fewest links unless `equipped` is given. Not checked.
+
+    A `bound` that reaches or passes the cost makes the plan optimal.
+    """
     if equipped is None:
         equipped = fit.fewest_links(instance, fit.edge_loads(instance, trees))
     links, cost = fit.links_and_cost(instance, equipped)

@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mcopt.problem.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from mcopt.problem.instance import Edge, Instance, Request
-    from mcopt.problem.plan import Plan
+from mcopt.problem.instance import Edge, Instance, Request
+from mcopt.problem.plan import Plan
 
 SHARED_UNDER_DUPLEX = ("cost", "max_links")
 
@@ -55,6 +53,8 @@ def remove_span(instance: Instance, span: str) -> Instance:
 def change_edge(instance: Instance, edge_id: str, **fields: Any) -> Instance:
     """Set fields of one edge. Under duplex, `cost` and `max_links` change for its whole span."""
     _require_known("edge", edge_id, instance.edge_by_id)
+    for name in fields:
+        _require_known("edge field", name, Edge.model_fields)
     changes = {}
     if instance.duplex:
         shared = {name: fields[name] for name in SHARED_UNDER_DUPLEX if name in fields}

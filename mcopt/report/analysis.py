@@ -39,6 +39,11 @@ def require_valid(plan: Plan, source: str = "the plan") -> None:
         raise InputError(f"{source} does not fit instance {plan.instance.name!r}:", *faults)
 
 
+def has_own_objective(plan: Plan) -> bool:
+    """Whether the status speaks of a custom model's objective instead of the cost."""
+    return plan.settings.custom_model and plan.objective is not None and plan.bound is None
+
+
 def progress_steps(plan: Plan, figure: str) -> list[tuple[float, float]]:
     """The seconds and values of "cost" or "bound" in the history, carried on to the solve's end."""
     steps = [
@@ -47,7 +52,8 @@ def progress_steps(plan: Plan, figure: str) -> list[tuple[float, float]]:
         if (value := getattr(point, figure)) is not None
     ]
     if not steps:
-        final = getattr(plan, figure)
+        objective = {"cost": plan.objective, "bound": plan.objective_bound}
+        final = objective[figure] if has_own_objective(plan) else getattr(plan, figure)
         return [] if final is None else [(plan.seconds, final)]
     return [*steps, (max(plan.seconds, plan.history[-1].seconds), steps[-1][1])]
 

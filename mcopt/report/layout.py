@@ -79,6 +79,7 @@ def _by_coordinates(graph: nx.Graph, located: dict[str, Point]) -> np.ndarray:
         across_date_line = 0 < np.ptp(lon % 360) < np.ptp(lon) - 1
         squeeze = max(math.cos(math.radians(lat.mean())), 0.2)
         known = np.column_stack([(lon % 360 if across_date_line else lon) * squeeze, lat])
+    known /= np.abs(known).max()  # Then no difference overflows.
     placed = dict(zip(located, known, strict=True))
 
     # A node without coordinates goes beside its placed neighbours, or else below the map.

@@ -14,8 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from mcopt.formats.files import PathLike, require_writable, write_atomically
 from mcopt.problem.errors import InputError
 from mcopt.problem.plan import Plan
-from mcopt.report.analysis import progress_steps
-from mcopt.report.summary import has_own_objective
+from mcopt.report.analysis import has_own_objective, progress_steps
 from mcopt.report.wording import number
 
 if TYPE_CHECKING:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -18,19 +19,18 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 MAX_CELL_LENGTH = 32_767
 MAX_SHEET_ROWS = 1_048_576
 CUT_SHORT = " [cut short]"
+NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def flat_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
-    """The rows as plain numbers and text, with None for what is missing."""
-    separators = [" > " if column == "path" else ", " for column in frame.columns]
-    for row in frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None):
-        yield list(map(_flat, row, separators))
+def plain_rows(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+    """The rows as Python's own values, with None for what is missing."""
+    return frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
 
 
 def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
     """Write any table, without its index. Text that looks like a formula gets an apostrophe."""
     buffer = io.StringIO()
-    rows = (list(frame.columns), *flat_rows(frame))
+    rows = (list(frame.columns), *_flat_rows(frame))
     csv.writer(buffer).writerows(map(_csv_cell, row) for row in rows)
     text = buffer.getvalue()
     # Excel needs the byte-order mark to read UTF-8, but it trips some scripts: add it only if due.
@@ -49,6 +49,11 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: PathLike) -> None:
     buffer = io.BytesIO()
     book.save(buffer)
     write_atomically(path, buffer.getvalue())
+
+
+def _flat_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
+    separators = [" > " if column == "path" else ", " for column in frame.columns]
+    return (list(map(_flat, row, separators)) for row in plain_rows(frame))
 
 
 def _flat(value: Any, separator: str) -> Any:
@@ -71,7 +76,7 @@ def _csv_cell(value: Any) -> Any:
 
 
 def _fill_sheet(sheet: Any, frame: pd.DataFrame) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
@@ -79,7 +84,7 @@ def _fill_sheet(sheet: Any, frame: pd.DataFrame) -> None:
         if len(text) > MAX_CELL_LENGTH:
             warn(f"a cell of sheet {sheet.title} is too long and was cut short; CSV keeps it whole")
             text = text[: MAX_CELL_LENGTH - len(CUT_SHORT)] + CUT_SHORT
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
+        cell = WriteOnlyCell(sheet, NOT_IN_XML.sub("\ufffd", text))
         cell.data_type = "s"
         if text.startswith(FORMULA_STARTS):
             cell.quotePrefix = True  # Still text after someone edits the cell.
@@ -93,7 +98,7 @@ def _fill_sheet(sheet: Any, frame: pd.DataFrame) -> None:
             value.number_format = "0.0%"
         return value
 
-    rows = list(flat_rows(frame))
+    rows = list(_flat_rows(frame))
     for position, column in enumerate(frame.columns):
         texts = [row[position] for row in rows if isinstance(row[position], str)]
         width = max([len(column) + 2, *map(len, texts)]) + 2

@@ -7,7 +7,7 @@ import textwrap
 
 from mcopt.problem.latency import tightest
 from mcopt.problem.plan import Plan
-from mcopt.report.analysis import Analysis, EdgeUse
+from mcopt.report.analysis import Analysis, EdgeUse, has_own_objective
 from mcopt.report.failures import Cut
 from mcopt.report.wording import counted, number, percent
 
@@ -112,11 +112,6 @@ def saving(analysis: Analysis) -> str:
     if saved < 0:
         return f"none, {number(-saved)} dearer than {against}"
     return f"{number(saved)} ({percent(saved / baseline.cost)}) against {against}"
-
-
-def has_own_objective(plan: Plan) -> bool:
-    """Whether the status speaks of a custom model's objective instead of the cost."""
-    return plan.settings.custom_model and plan.objective is not None and plan.bound is None
 
 
 def proof(plan: Plan) -> str:

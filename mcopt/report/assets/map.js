@@ -1,0 +1,184 @@
+// The map's view: what part is shown, what is marked, and the pointer and keys that change it.
+
+const NO_MARKS = { tree: [], cut: [], root: [], receiver: [], unreachable: [] };
+const MAP_MARGIN = 44;
+const MAX_ZOOM = 200;
+
+class NetworkMap {
+  constructor(network, colours, { describe, pick }) {
+    Object.assign(this, { nodes: network.nodes, edges: network.edges, colours, describe, pick });
+    this.element = byId("map");
+    this.marks = NO_MARKS;
+    this.ruler = document.createElement("canvas").getContext("2d");
+    this.ruler.font = `12px ${getComputedStyle(this.element).fontFamily}`;
+    this.listenToPointer();
+    this.listenToKeys();
+    this.resize();
+    new ResizeObserver(() => this.element.clientWidth !== this.width && this.resize()).observe(this.element.parentNode);
+  }
+
+  resize() {
+    const bounds = boundsOf(this.nodes);
+    const width = this.element.clientWidth;
+    const natural = (width * bounds.height) / (bounds.width || 1) + MAP_MARGIN;
+    const tallest = Math.min(this.nodes.length > 30 ? 680 : 520, 1.3 * width);
+    this.element.style.height = `${Math.round(clamp(natural, Math.min(420, 0.7 * width), tallest))}px`;
+    [this.width, this.height] = [width, this.element.clientHeight];
+    this.element.setAttribute("viewBox", `0 0 ${this.width} ${this.height}`);
+    this.whole = this.viewOf(this.nodes);
+    this.fit();
+  }
+
+  viewOf(nodes) {
+    const { u, v, width, height } = boundsOf(nodes);
+    const margin = 2 * Math.min(MAP_MARGIN, this.width / 14);
+    const scale = Math.min((this.width - margin) / (width || 1e-3), (this.height - margin) / (height || 1e-3));
+    return { u, v, scale };
+  }
+
+  fit() {
+    this.view = { ...this.whole };
+    this.draw();
+  }
+
+  // In a large network the view closes in on what is marked.
+  mark(marks) {
+    this.marks = { ...NO_MARKS, ...marks };
+    const { tree, cut, ...roles } = this.marks;
+    const ends = [...tree, ...cut].flatMap((edge) => [edge.source, edge.target]);
+    this.marked = new Set([...Object.values(roles).flat(), ...ends]);
+    if (!this.marked.size || this.nodes.length <= MAX_NODES_ALL_NAMED) return this.fit();
+    this.view = this.viewOf([...this.marked]);
+    this.view.scale = clamp(0.9 * this.view.scale, this.whole.scale, 8 * this.whole.scale);
+    this.draw();
+  }
+
+  zoom(factor, x = this.width / 2, y = this.height / 2) {
+    const before = this.view.scale;
+    const after = clamp(before * factor, this.whole.scale, MAX_ZOOM * this.whole.scale);
+    if (after === this.whole.scale) return this.fit();
+    this.view.scale = after;
+    this.move((x - this.width / 2) * (after / before - 1), (y - this.height / 2) * (after / before - 1));
+  }
+
+  move(right, down) {
+    this.view.u = clamp(this.view.u + right / this.view.scale, 0, 1);
+    this.view.v = clamp(this.view.v - down / this.view.scale, 0, 1);
+    this.draw();
+  }
+
+  draw() {
+    const { width, height, view, marks, marked = new Set() } = this;
+    for (const node of this.nodes) {
+      node.x = width / 2 + (node.u - view.u) * view.scale;
+      node.y = height / 2 - (node.v - view.v) * view.scale;
+    }
+    const inView = (a, b = a) =>
+      Math.max(a.x, b.x) >= 0 && Math.min(a.x, b.x) <= width && Math.max(a.y, b.y) >= 0 && Math.min(a.y, b.y) <= height;
+    const nodes = this.nodes.filter((node) => inView(node));
+    this.shown = this.edges.filter((edge) => inView(edge.source, edge.target));
+    const weight = clamp(Math.sqrt((width * height) / (this.shown.length || 1)) / 62, 0.22, 1);
+    for (const edge of this.edges) edge.course = course(edge, 6.5 * weight);
+
+    const others = nodes.length > MAX_NODES_ALL_NAMED ? [] : nodes.filter((node) => !marked.has(node));
+    const named = [...[...marked].filter((node) => inView(node)).slice(0, MAX_NODES_ALL_NAMED), ...others];
+    const dots = (members) =>
+      pathOf(members, (node) => circle(node, 1 + 4 * weight), { class: "node", "stroke-width": 0.4 + weight });
+    setChildren(
+      this.element,
+      svg("g", { class: marked.size ? "faded" : "" }, drawEdges(this.shown, this.colours, weight), dots(nodes)),
+      drawMarkedEdges(marks),
+      dots([...marked]),
+      drawMarkedNodes(marks, weight),
+      drawLabels(named, marked, this, (name) => this.ruler.measureText(name).width),
+    );
+    this.element.classList.toggle("zoomed", view.scale > this.whole.scale);
+    byId("tip").hidden = true;
+  }
+
+  // The node under the pointer, or else the nearest edge.
+  find(point) {
+    const nearest = (items, distance, reach) => {
+      const distances = items.map(distance);
+      const least = lowest(distances);
+      return least <= reach ? items[distances.indexOf(least)] : undefined;
+    };
+    return (
+      nearest(this.nodes, (node) => Math.hypot(node.x - point.x, node.y - point.y), 7) ??
+      nearest(this.shown, (edge) => distanceTo(edge.course, point), 7)
+    );
+  }
+
+  showTip(point) {
+    const [found, tip] = [this.find(point), byId("tip")];
+    tip.hidden = !found;
+    if (!found) return;
+    tip.textContent = this.describe(found);
+    tip.style.left = "0";
+    tip.style.left = `${clamp(point.x + 12, 0, this.width - tip.offsetWidth - 1)}px`;
+    tip.style.top = `${clamp(point.y + 14, 0, this.height - tip.offsetHeight)}px`;
+  }
+
+  listenToPointer() {
+    const map = this.element;
+    const pointOf = (event) => {
+      const frame = map.getBoundingClientRect();
+      return { x: event.clientX - frame.left - 1, y: event.clientY - frame.top - 1 };
+    };
+    let held = null;
+    let dragged = false;
+    map.addEventListener("pointerdown", (event) => {
+      if (event.button || !event.isPrimary) return;
+      [held, dragged] = [pointOf(event), false];
+      map.setPointerCapture(event.pointerId);
+    });
+    map.addEventListener("pointermove", (event) => {
+      if (!event.isPrimary) return;
+      const point = pointOf(event);
+      if (!held) return this.showTip(point);
+      dragged ||= Math.hypot(point.x - held.x, point.y - held.y) > 4;
+      if (!dragged) return;
+      this.move(held.x - point.x, held.y - point.y);
+      held = point;
+    });
+    map.addEventListener("pointerup", () => held && !dragged && this.pick(this.find(held)));
+    map.addEventListener("lostpointercapture", () => (held = null));
+    map.addEventListener("pointerleave", () => (byId("tip").hidden = true));
+    // The plain wheel is left to scroll the page.
+    map.addEventListener("wheel", (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      const { x, y } = pointOf(event);
+      this.zoom(Math.exp(-clamp(event.deltaY, -30, 30) / 100), x, y);
+    }, { passive: false });
+  }
+
+  listenToKeys() {
+    const keys = {
+      ArrowLeft: () => this.move(-60, 0),
+      ArrowRight: () => this.move(60, 0),
+      ArrowUp: () => this.move(0, -60),
+      ArrowDown: () => this.move(0, 60),
+      "+": () => this.zoom(1.6),
+      "=": () => this.zoom(1.6),
+      "-": () => this.zoom(1 / 1.6),
+      0: () => this.fit(),
+      Escape: () => this.pick(undefined),
+    };
+    this.element.addEventListener("keydown", (event) => {
+      if (event.ctrlKey || event.metaKey || event.altKey || !keys[event.key]) return;
+      event.preventDefault();
+      keys[event.key]();
+    });
+    byId("zoom-in").addEventListener("click", keys["+"]);
+    byId("zoom-out").addEventListener("click", keys["-"]);
+    byId("zoom-fit").addEventListener("click", keys[0]);
+  }
+}
+
+function boundsOf(nodes) {
+  const [us, vs] = [nodes.map((node) => node.u), nodes.map((node) => node.v)];
+  if (!nodes.length) return { u: 0, v: 0, width: 1, height: 0 };
+  const [left, right, bottom, top] = [lowest(us), highest(us), lowest(vs), highest(vs)];
+  return { u: (left + right) / 2, v: (bottom + top) / 2, width: right - left, height: top - bottom };
+}

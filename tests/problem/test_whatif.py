@@ -1,0 +1,94 @@
+import math
+
+import numpy as np
+import pytest
+
+import mcopt
+from tests.report.examples import kite, kite_plan, no_plan, random_plan
+
+NEW_REQUEST = {"id": "r2", "root": "D", "destinations": ["A"], "bandwidth": 1}
+
+
+def ids(records):
+    return [record.id for record in records]
+
+
+@pytest.mark.parametrize("factor", [1.5, np.float32(1.5)])
+def test_scale_demand_leaves_the_background(factor):
+    scaled = kite().scale_demand(factor)
+    assert [request.bandwidth for request in scaled.requests] == [6, 10.5]
+    assert scaled.edges == kite().edges
+
+
+@pytest.mark.parametrize("factor", [0, -1, math.nan, math.inf, "2", True, None])
+def test_scale_demand_needs_a_positive_number(factor):
+    with pytest.raises(mcopt.InputError, match="factor must be a positive number"):
+        kite().scale_demand(factor)
+
+
+def test_add_and_drop_requests():
+    more = kite().add_requests(NEW_REQUEST, mcopt.Request(**NEW_REQUEST | {"id": "r3"}))
+    assert ids(more.requests) == ["r0", "r1", "r2", "r3"]
+    assert more.drop_requests("r2", "r3") == kite()
+
+
+@pytest.mark.parametrize("name", ["s1", "e2", "e3"])
+def test_remove_span_takes_both_directions(name):
+    assert ids(kite().remove_span(name).edges) == ["e0", "e1", "e4", "e5", "e6", "e7"]
+
+
+def test_an_edge_without_a_span_is_removed_alone():
+    instance = kite().change_edge("e2", span=None).change_edge("e3", span=None)
+    assert set(ids(instance.edges)) - set(ids(instance.remove_span("e2").edges)) == {"e2"}
+
+
+def test_change_edge_keeps_the_order_and_the_other_direction():
+    changed = kite().change_edge("e2", cost=9, delay_ms=None)
+    assert ids(changed.edges) == ids(kite().edges)
+    assert [(edge.cost, edge.delay_ms) for edge in changed.edges[2:4]] == [(9, None), (5, 2)]
+
+
+def test_under_duplex_the_price_changes_for_the_span():
+    changed = kite(duplex=True).change_edge("e2", cost=9, background=1)
+    assert [(edge.cost, edge.background) for edge in changed.edges[2:4]] == [(9, 1), (9, 0)]
+
+
+def test_install_turns_links_into_capacity():
+    built = kite().install(kite_plan())
+    assert (built.edge_by_id["e0"].installed, built.edge_by_id["e0"].max_links) == (10, 1)
+    assert (built.edge_by_id["e4"].installed, built.edge_by_id["e4"].max_links) == (20, 0)
+    assert built.edge_by_id["e6"] == kite().edge_by_id["e6"]
+
+
+@pytest.mark.parametrize("duplex", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_same_trees_cost_nothing_once_installed(seed, duplex):
+    random = random_plan(seed)
+    instance = random.instance.replace(duplex=duplex, max_utilization=0.7)
+    plan = kite_plan(instance, random.trees)
+    assert plan.cost > 0
+    assert kite_plan(instance.install(plan), plan.trees).cost == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda it: it.add_requests(NEW_REQUEST | {"id": "r0"}), "repeated request id 'r0'"),
+        (lambda it: it.add_requests(NEW_REQUEST | {"root": "Z"}), "unknown node 'Z'"),
+        (lambda it: it.drop_requests("R1"), "unknown request 'R1'; did you mean 'r1'"),
+        (lambda it: it.drop_requests(["r1"]), "must be given by its id as text"),
+        (lambda it: it.remove_span("s9"), "unknown span or edge 's9'"),
+        (lambda it: it.change_edge("x", cost=1), "unknown edge 'x'"),
+        (lambda it: it.change_edge("e0", cots=1), "did you mean 'cost'"),
+        (lambda it: it.change_edge("e0", cots=None), "did you mean 'cost'"),
+        (lambda it: it.change_edge("e0", cost=-1), "cost"),
+        (lambda it: it.install(no_plan()), "the plan's status is infeasible"),
+        (lambda it: it.remove_span("s0").install(kite_plan()), "unknown edge 'e0'"),
+        (lambda it: it.install(kite_plan()).install(kite_plan()), "but max_links is 0"),
+    ],
+)
+def test_a_bad_change_is_refused_and_harms_nothing(change, message):
+    instance = kite()
+    with pytest.raises(mcopt.InputError, match=message):
+        change(instance)
+    assert instance == kite()

@@ -1,0 +1,99 @@
+from dataclasses import replace
+
+import pytest
+
+import mcopt
+from tests.report.examples import TREES, kite, kite_plan, no_plan, random_plan
+
+TABLES = ["edge_table", "request_table", "route_table", "failure_table", "history_table"]
+
+
+def test_edge_table():
+    edges = kite_plan().edge_table().set_index("edge")
+    shown = ["state", "new_links", "cost", "capacity", "load", "utilization", "requests"]
+    assert edges.loc[["e0", "e4", "e6"], shown].values.tolist() == [
+        ["new", 1, 1, 10, 4, 0.4, 1],
+        ["new", 2, 4, 20, 11, 0.55, 2],
+        ["installed", 0, 0, 20, 4, 0.3, 1],
+    ]
+    unused = edges.drop(["e0", "e4", "e6"])
+    assert set(unused.state) == {"unused"}
+    assert unused.utilization.isna().all()
+
+
+@pytest.mark.parametrize("duplex", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tables_add_up_to_the_plan(seed, duplex):
+    random = random_plan(seed)
+    plan = kite_plan(random.instance.replace(duplex=duplex), random.trees)
+    edges = plan.edge_table()
+    assert (edges.cost.sum(), edges.links_to_order.sum()) == (plan.cost, plan.links)
+    assert plan.request_table().depth.mean() == pytest.approx(plan.amhc)
+    for name, routes in plan.route_table().groupby("request"):
+        assert set(routes.edges.explode()) == set(plan.trees[name])
+
+
+def test_request_table():
+    assert kite_plan().request_table().to_dict("records")[0] == {
+        "request": "r0", "root": "A", "destinations": ["B", "D"], "bandwidth": 4, "tree_edges": 3,
+        "depth": 3, "shortest_depth": 2, "extra_depth": 1, "extra_hops": 1, "delay_ms": 8,
+    }  # fmt: skip
+
+
+def test_extra_hops_count_a_detour_that_adds_no_depth():
+    row = kite_plan(trees=TREES | {"r0": ["e2", "e5", "e6"]}).request_table().iloc[0]
+    assert (row.extra_depth, row.extra_hops) == (0, 1)
+
+
+def test_route_table():
+    assert kite_plan().route_table().values.tolist() == [
+        ["r0", "A", "B", 1, 0, 1, ["A", "B"], ["e0"]],
+        ["r0", "A", "D", 3, 1, 8, ["A", "B", "C", "D"], ["e0", "e4", "e6"]],
+        ["r1", "B", "C", 1, 0, 3, ["B", "C"], ["e4"]],
+    ]
+
+
+def test_an_unknown_delay_is_missing_and_never_zero():
+    plan = kite_plan(kite().change_edge("e6", delay_ms=None))
+    assert plan.route_table().delay_ms.isna().tolist() == [False, True, False]
+    assert plan.request_table().delay_ms.isna().tolist() == [True, False]
+
+
+def test_history_table():
+    history = kite_plan(bound=4).history_table()
+    assert history.fillna(-1).values.tolist() == [[0.1, 8, -1], [0.2, 5, 4]]
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_without_a_plan_the_columns_stay(table):
+    empty, full = getattr(no_plan(), table)(), getattr(kite_plan(), table)()
+    assert empty.empty
+    assert empty.dtypes.to_dict() == full.dtypes.to_dict()
+
+
+def test_trees_that_cannot_be_followed_are_refused():
+    with pytest.raises(mcopt.InputError, match="unknown edge 'e6'"):
+        replace(kite_plan(), instance=kite().remove_span("s3")).edge_table()
+
+
+def test_difference_table():
+    before = kite_plan()
+    after = kite_plan(trees=TREES | {"r0": ["e0", "e2", "e6"]})
+    assert before.difference_table(after).values.tolist() == [
+        ["e2", "A", "C", 0, 1, 5, 0, 4, ["r0"], []],
+        ["e4", "B", "C", 2, 1, -2, 11, 7, [], ["r0"]],
+    ]
+    assert before.difference_table(before).empty
+
+
+def test_difference_across_a_removed_span():
+    before = kite_plan()
+    after = kite_plan(kite().remove_span("s2"), {"r0": ["e0", "e2", "e6"], "r1": ["e1", "e2"]})
+    difference = before.difference_table(after)
+    assert list(difference.edge) == ["e1", "e2", "e4"]
+    assert difference.cost_change.sum() == after.cost - before.cost
+
+
+def test_a_difference_needs_two_plans():
+    with pytest.raises(mcopt.InputError, match="no plan to compare"):
+        kite_plan().difference_table(no_plan())

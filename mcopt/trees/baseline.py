@@ -1,0 +1,40 @@
+"""The plan that savings are measured against: every request on its shortest-path tree."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mcopt.problem import checker, fit
+from mcopt.problem.arrays import named_trees, unlimited_problem
+from mcopt.problem.instance import Instance, Limits
+from mcopt.problem.plan import Plan, Settings, plan_from_trees
+from mcopt.trees.clock import Clock
+from mcopt.trees.grafting import new_grafter
+from mcopt.trees.listing import first_recipe, list_all
+from mcopt.trees.paths import k_shortest_paths
+
+
+def shortest_path_plan(instance: Instance, **limits: Any) -> Plan:
+    """The plan of shortest-path trees. If they do not make one, `reason` says why.
+
+    It is the only plan of the `original` family at K=1, and its status speaks of that family.
+    """
+    settings, clock = Settings(k=1, limits=Limits(**limits)), Clock()
+    graph, demands = unlimited_problem(instance)[:2]
+    grafter = new_grafter(graph, demands, k_shortest_paths(graph, demands, 1, clock))
+    routing = list_all(grafter, first_recipe, clock).first_trees()
+    trees = named_trees(instance, routing)
+    if not np.diff(routing.start).all():
+        reason = "no path reaches one of the destinations"
+    elif faults := checker.tree_faults(instance, trees, settings.limits):
+        reason = f"shortest-path trees break a latency limit: {faults[0]}"
+    elif faults := list(checker.overload_faults(instance, fit.edge_loads(instance, trees))):
+        others = f" (and {len(faults) - 1} more)" if faults[1:] else ""
+        reason = f"shortest-path trees overload an edge: {faults[0]}{others}"
+    else:
+        plan = plan_from_trees(instance, trees, settings)
+        return replace(plan, status="optimal", bound=plan.cost, gap=0.0)
+    return Plan(instance=instance, status="infeasible", settings=settings, reason=reason)

@@ -1,0 +1,164 @@
+"""The three families, as the methods see them: list the trees, or give an oracle for them."""
+
+from __future__ import annotations
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+
+from mcopt.problem.arrays import NO_HOP_LIMIT, Array, Problem, Routing, spans
+from mcopt.trees import listing
+from mcopt.trees.clock import Clock
+from mcopt.trees.corridors import CorridorFinder, gather
+from mcopt.trees.grafting import new_grafter, widest_tree
+from mcopt.trees.oracles import Oracle, ask
+from mcopt.trees.paths import k_shortest_paths
+from mcopt.trees.query import Query, Reach, new_query
+from mcopt.trees.regrafting import new_regrafter
+from mcopt.trees.router import new_router
+from mcopt.trees.spaces import Columns, Corridors
+from mcopt.trees.surroundings import survey
+
+GREEDY_TRIES = 20
+NO_TREE = np.empty(0, np.int32)
+
+
+class Family(ABC):
+    """The trees that the requests may have. Building one raises OutOfTime when the clock stops."""
+
+    reach: Reach
+    corridors_are_exact = False  # or else they hold trees from outside the family too
+
+    def __init__(self, problem: Problem, k: int, clock: Clock) -> None:
+        self.problem = problem
+        paths = k_shortest_paths(problem.graph, problem.demands, k, clock)
+        self.grafter = new_grafter(problem.graph, problem.demands, paths)
+
+    @abstractmethod
+    def oracle(self) -> Oracle:
+        """An oracle for one thread."""
+
+    @abstractmethod
+    def columns(self, clock: Clock) -> Columns | None:
+        """All the trees, or None if they are too many to list."""
+
+    def corridors(self, pairs: Iterable[int], most_arcs: int, clock: Clock) -> Corridors:
+        """The routes of as many of `pairs` as fit in `most_arcs` arcs."""
+        finder = CorridorFinder(self.problem, self._usable)
+        return gather(finder.corridors(pairs, clock), most_arcs)
+
+    def _usable(self, request: int) -> Array:
+        usable = np.zeros(len(self.problem.graph.source), bool)
+        usable[self.reach.of_request(request)] = True
+        return usable
+
+    def first_trees(self, stream: Array, clock: Clock) -> Routing:
+        """Shortest-path trees, and others for requests whose limits rule them out, if found."""
+        shortest = listing.list_all(self.grafter, listing.first_recipe, clock).first_trees()
+        if np.diff(shortest.start).all():
+            return shortest
+        oracle, query = self.oracle(), new_query(self.problem.graph, stream)
+        trees = []
+        for request, tree in enumerate(shortest.trees()):
+            clock.check()
+            trees.append(tree if len(tree) else self._some_tree(oracle, request, query, clock))
+        return Routing.of(trees)
+
+    def _some_tree(self, oracle: Oracle, request: int, query: Query, clock: Clock) -> Array:
+        query.prices[:] = self.problem.graph.delay
+        for _ in range(GREEDY_TRIES):
+            if size := ask(oracle, request, query, NO_TREE, NO_HOP_LIMIT):
+                return query.tree[:size].copy()
+        return NO_TREE
+
+    def finds_every_first_tree(self, request: int) -> bool:
+        """Whether `first_trees` leaves `request` without a tree only if the family has none."""
+        return False
+
+    def nearest(self, wanted: Routing, fallback: Routing, stream: Array) -> Routing:
+        """Each tree of `wanted` that is in the family, and one like it for each that is not."""
+        oracle, query = self.oracle(), new_query(self.problem.graph, stream)
+        query.prices[:] = 1.0
+        trees = []
+        for request, tree in enumerate(wanted.trees()):
+            query.prices[tree] = 0.0
+            size = ask(oracle, request, query, tree, NO_HOP_LIMIT) if len(tree) else 0
+            trees.append(query.tree[:size].copy() if size else fallback.tree(request))
+            query.prices[tree] = 1.0
+        return Routing.of(trees)
+
+
+class Original(Family):
+    def __init__(self, problem: Problem, k: int, clock: Clock) -> None:
+        super().__init__(problem, k, clock)
+        self._columns = listing.list_all(self.grafter, listing.original_recipes, clock)
+        self.reach = _reach_of_paths(self)
+
+    def oracle(self) -> Oracle:
+        return self._columns
+
+    def columns(self, clock: Clock) -> Columns:
+        return self._columns
+
+    def first_trees(self, stream: Array, clock: Clock) -> Routing:
+        return self._columns.first_trees()
+
+    def finds_every_first_tree(self, request: int) -> bool:
+        return True
+
+
+class Relaxed(Family):
+    def __init__(self, problem: Problem, k: int, clock: Clock) -> None:
+        super().__init__(problem, k, clock)
+        self.reach = _reach_of_paths(self)
+
+    def oracle(self) -> Oracle:
+        return new_regrafter(self.grafter)
+
+    def columns(self, clock: Clock) -> Columns | None:
+        return listing.list_relaxed(self.grafter, clock)
+
+    def _some_tree(self, oracle: Oracle, request: int, query: Query, clock: Clock) -> Array:
+        if len(tree := super()._some_tree(oracle, request, query, clock)):
+            return tree
+        books = [listing.original_recipes]
+        if self.finds_every_first_tree(request):
+            books.append(listing.relaxed_recipes)
+        blocks = (listing.distinct_trees(self.grafter, request, book) for book in books)
+        for block in itertools.chain.from_iterable(blocks):
+            clock.check()
+            if len(block.size):
+                return block.edges[0, : block.size[0]]
+        return NO_TREE
+
+    def finds_every_first_tree(self, request: int) -> bool:
+        return listing.relaxed_choices(self.grafter, request) <= listing.MAX_RELAXED_CHOICES
+
+
+class AnyTree(Family):
+    corridors_are_exact = True
+
+    def __init__(self, problem: Problem, k: int, clock: Clock) -> None:
+        super().__init__(problem, 1, clock)
+        self._surroundings, self.reach = survey(problem, clock)
+
+    def oracle(self) -> Oracle:
+        return new_router(self.problem.graph, self.problem.demands, self._surroundings)
+
+    def columns(self, clock: Clock) -> None:
+        return None
+
+
+FAMILIES: dict[str, type[Family]] = {"original": Original, "relaxed": Relaxed, "any": AnyTree}
+
+
+def _reach_of_paths(family: Family) -> Reach:
+    paths, demands = family.grafter.paths, family.problem.demands
+    edges, widest = [], []
+    for request in range(len(demands.root)):
+        pairs = demands.pairs(request)
+        edges.append(np.unique(paths.edges[spans(paths.first[pairs], paths.hops[pairs])]))
+        widest.append(widest_tree(family.grafter, request))
+    return Reach.of(edges, widest)

@@ -1,0 +1,140 @@
+"""Listing the trees of the `original` and `relaxed` families, a block at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from mcopt.problem.arrays import Array, joined, offsets
+from mcopt.problem.errors import TooLargeError
+from mcopt.trees.clock import Clock
+from mcopt.trees.grafting import Grafted, Grafter, graft_rows
+from mcopt.trees.spaces import Columns
+
+MAX_RELAXED_TREES = 200_000
+MAX_RELAXED_CHOICES = 10_000_000
+MAX_LISTED_EDGES = 100_000_000
+SAMPLED_TREES = 20_000
+BLOCK_CELLS = 1 << 16
+
+# Which path each destination takes, and the order of grafting: one row per tree.
+Recipes = Iterator[tuple[Array, Array]]
+RecipeBook = Callable[[Array], Recipes]
+
+
+def original_recipes(counts: Array) -> Recipes:
+    """Each path of each destination in turn, followed by the first paths of the others."""
+    if not counts.all():
+        return
+    leads = np.repeat(np.arange(len(counts)), counts)
+    paths = np.arange(len(leads)) - offsets(counts)[leads]
+    rows = _block_rows(counts)
+    for first in range(0, len(leads), rows):
+        is_lead = leads[first : first + rows, None] == np.arange(len(counts))
+        yield is_lead * paths[first : first + rows, None], _largest_first(is_lead.astype(int))
+
+
+def relaxed_recipes(counts: Array) -> Recipes:
+    """Every choice of one path per destination."""
+    total, rows = math.prod(counts.tolist()), _block_rows(counts)
+    for first in range(0, total, rows):
+        number = np.arange(first, min(total, first + rows))
+        choice = np.empty((len(number), len(counts)), np.int64)
+        for position in reversed(range(len(counts))):
+            number, choice[:, position] = np.divmod(number, counts[position])
+        yield choice, _largest_first(choice)
+
+
+def first_recipe(counts: Array) -> Recipes:
+    """The shortest-path tree alone."""
+    if counts.all():
+        yield np.zeros((1, len(counts)), np.int64), np.arange(len(counts))[None]
+
+
+RECIPES: dict[str, RecipeBook] = {"original": original_recipes, "relaxed": relaxed_recipes}
+
+
+def _block_rows(counts: Array) -> int:
+    return max(1, BLOCK_CELLS // len(counts))
+
+
+def _largest_first(choice: Array) -> Array:
+    return np.argsort(-choice, axis=1, kind="stable")
+
+
+def distinct_trees(grafter: Grafter, request: int, book: RecipeBook) -> Iterator[Grafted]:
+    """The trees within the latency limits, in the order of the recipes and without repeats."""
+    seen: set[int] = set()
+    for choice, order in book(grafter.paths.count[grafter.demands.pairs(request)]):
+        block = graft_rows(grafter, request, choice, order)
+        valid = np.flatnonzero(block.size)
+        rows = valid[np.sort(np.unique(block.key[valid], return_index=True)[1])]
+        keys = block.key[rows].tolist()
+        if seen:
+            rows = rows[np.array([key not in seen for key in keys], bool)]
+        seen.update(keys)
+        yield Grafted(*(column[rows] for column in block))
+
+
+def list_columns(
+    grafter: Grafter, book: RecipeBook, clock: Clock, most_trees: float = math.inf
+) -> Columns | None:
+    """All the trees of every request, or None if there are more than `most_trees`."""
+    counts = np.zeros(len(grafter.demands.root), np.int64)
+    sizes, depths, edges = [], [], []
+    tree_count = edge_count = 0
+    for request in range(len(counts)):
+        for block in distinct_trees(grafter, request, book):
+            clock.check()
+            counts[request] += len(block.size)
+            sizes.append(block.size)
+            depths.append(block.depth)
+            edges.append(block.edges[np.arange(block.edges.shape[1]) < block.size[:, None]])
+            tree_count, edge_count = tree_count + len(block.size), edge_count + len(edges[-1])
+            if tree_count > most_trees:
+                return None
+            if edge_count > MAX_LISTED_EDGES:
+                raise TooLargeError(
+                    f"the candidate trees have more than {MAX_LISTED_EDGES:,} edges in all; lower K"
+                )
+    return Columns(offsets(counts), offsets(joined(sizes)), joined(edges), joined(depths))
+
+
+def list_all(grafter: Grafter, book: RecipeBook, clock: Clock) -> Columns:
+    columns = list_columns(grafter, book, clock)
+    assert columns is not None
+    return columns
+
+
+def relaxed_choices(grafter: Grafter, request: int) -> int:
+    return math.prod(grafter.paths.count[grafter.demands.pairs(request)].tolist())
+
+
+def list_relaxed(grafter: Grafter, clock: Clock) -> Columns | None:
+    """The whole `relaxed` family, or None if that takes too many trees or too much work."""
+    requests = range(len(grafter.demands.root))
+    if sum(relaxed_choices(grafter, request) for request in requests) > MAX_RELAXED_CHOICES:
+        return None
+    return list_columns(grafter, relaxed_recipes, clock, MAX_RELAXED_TREES)
+
+
+def sample_relaxed(grafter: Grafter, seed: int, clock: Clock) -> Columns:
+    """The `original` trees and some random others of `relaxed`."""
+    random = np.random.default_rng(seed)
+    draws = max(1, SAMPLED_TREES // len(grafter.demands.root))
+
+    def recipes(counts: Array) -> Recipes:
+        yield from original_recipes(counts)
+        if counts.all():
+            choice = random.integers(counts, size=(min(draws, _block_rows(counts)), len(counts)))
+            yield choice, _largest_first(choice)
+
+    return list_all(grafter, recipes, clock)
+
+
+def trees_of(blocks: Iterable[Grafted]) -> Iterator[list[int]]:
+    for block in blocks:
+        for edges, size in zip(block.edges.tolist(), block.size.tolist(), strict=True):
+            yield edges[:size]

@@ -1,0 +1,217 @@
+"""K shortest loopless paths, ordered by hops and then by the positions of their edges.
+
+The paths not yet listed are split into *branches* (Lawler's scheme): all paths that follow a listed
+path for some edges and then take one given other edge. A branch is an interval of the order by edge
+positions, so sweeping the branches in that order once per length lists the paths with no sorting.
+A branch is searched only when its lower bound is reached, and only as far as that bound allows.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcopt.problem.arrays import Adjacency, Array, Demands, Graph, joined, offsets, owners
+from mcopt.problem.errors import TooLargeError
+from mcopt.trees.clock import Clock
+from mcopt.trees.compiled import inner, kernel
+from mcopt.trees.distances import UNREACHED, all_edges, hops_from, positions_by_value
+
+MAX_PATHS = 20_000_000
+OUT_OF_ROOM = -1
+
+BRANCH = np.dtype([("prefix", "i8"), ("shared", "i4"), ("edge", "i4"), ("hops", "i4")], align=True)
+
+
+class Paths(NamedTuple):
+    """Path j of pair p is the `hops[p, j]` edges from `edges[first[p, j]]`, for j < `count[p]`."""
+
+    count: Array
+    first: Array
+    hops: Array
+    edges: Array
+
+    @classmethod
+    def of(cls, paths_by_pair: list[list[list[int]]]) -> Paths:
+        count = np.array([len(paths) for paths in paths_by_pair], np.int32)
+        hops = np.zeros((len(count), count.max()), np.int32)
+        for pair, paths in enumerate(paths_by_pair):
+            hops[pair, : len(paths)] = [len(path) for path in paths]
+        edges = joined([path for paths in paths_by_pair for path in paths])
+        return cls(count, offsets(hops.ravel())[:-1].reshape(hops.shape), hops, edges)
+
+
+class _Scratch(NamedTuple):
+    to_go: Array  # hops to the destination, with nothing blocked
+    hops: Array  # hops from the root in the search under way; -1 if not visited
+    via: Array
+    queue: Array
+    due: Array  # branches of this sweep, the next one last
+    later: Array  # branches for the next sweep, in order
+
+
+@inner
+def _mark_prefix(graph: Graph, edges: Array, first: int, count: int, hops: Array, to: int) -> None:
+    for slot in range(first, first + count):
+        hops[graph.source[edges[slot]]] = to
+
+
+@inner
+def _search(outgoing: Adjacency, scratch: _Scratch, origin: int, walked: int, limit: int) -> int:
+    """Breadth-first from `origin` within `limit` hops in all, leaving the path in `via`.
+
+    Returns `limit` if the destination is reached, else a larger lower bound.
+    """
+    scratch.hops[origin], scratch.queue[0] = walked, origin
+    head, tail, bound = 0, 1, UNREACHED
+    while head < tail:
+        node = scratch.queue[head]
+        head += 1
+        if scratch.to_go[node] == 0:
+            bound = limit
+            break
+        for slot in range(outgoing.start[node], outgoing.start[node + 1]):
+            far = outgoing.far[slot]
+            if scratch.hops[far] >= 0:
+                continue
+            least = scratch.hops[node] + 1 + scratch.to_go[far]
+            if least > limit:
+                bound = min(bound, least)
+            else:
+                scratch.hops[far], scratch.via[far] = scratch.hops[node] + 1, outgoing.edges[slot]
+                scratch.queue[tail] = far
+                tail += 1
+    for slot in range(tail):
+        scratch.hops[scratch.queue[slot]] = -1
+    return bound
+
+
+@inner
+def _add_branch(branches: Array, count: int, prefix: int, shared: int, edge: int, hops: int) -> int:
+    branch = branches[count]
+    branch.prefix, branch.shared, branch.edge, branch.hops = prefix, shared, edge, hops
+    return count + 1
+
+
+@inner
+def _split(
+    graph: Graph, scratch: _Scratch, edges: Array, path: int, start: int, stop: int, due: int,
+    later: int,
+) -> tuple[int, int]:  # fmt: skip
+    """Add the branches that leave the path at `edges[path]` at one of its hops start to stop."""
+    outgoing = graph.outgoing
+    _mark_prefix(graph, edges, path, start, scratch.hops, 0)
+    for hop in range(start, stop):
+        taken = edges[path + hop]
+        node = graph.source[taken]
+        scratch.hops[node] = 0
+        for slot in range(outgoing.start[node], outgoing.start[node + 1]):
+            edge, far = outgoing.edges[slot], outgoing.far[slot]
+            if edge < taken and scratch.hops[far] < 0:
+                least = max(stop, hop + scratch.to_go[far]) + 1
+                later = _add_branch(scratch.later, later, path, hop, edge, least)
+        for slot in range(outgoing.start[node + 1] - 1, outgoing.start[node] - 1, -1):
+            edge, far = outgoing.edges[slot], outgoing.far[slot]
+            if edge > taken and scratch.hops[far] < 0:
+                due = _add_branch(scratch.due, due, path, hop, edge, hop + 1 + scratch.to_go[far])
+    _mark_prefix(graph, edges, path, stop, scratch.hops, -1)
+    return due, later
+
+
+@inner
+def _trace(graph: Graph, via: Array, end: int, edges: Array, first: int, stop: int) -> None:
+    for slot in range(stop - 1, first - 1, -1):
+        edges[slot] = via[end]
+        end = graph.source[via[end]]
+
+
+@inner
+def _list_pair(
+    graph: Graph, scratch: _Scratch, paths: Paths, pair: int, root: int, end: int, used: int
+) -> int:
+    """List one pair's paths from `paths.edges[used]` on, and return the new `used`."""
+    edges, k = paths.edges, paths.first.shape[1]
+    paths.count[pair] = 0
+    length = scratch.to_go[root]
+    due, later = _add_branch(scratch.due, 0, 0, -1, -1, length), 0
+    while length < UNREACHED:
+        while due:
+            due -= 1
+            branch = scratch.due[due]
+            prefix, shared, edge, least = branch.prefix, branch.shared, branch.edge, branch.hops
+            if used + length > len(edges) or due + later + len(graph.source) >= len(scratch.due):
+                return OUT_OF_ROOM
+            if least <= length:
+                for hop in range(shared):
+                    edges[used + hop] = edges[prefix + hop]
+                origin = root
+                if edge >= 0:
+                    edges[used + shared], origin = edge, graph.target[edge]
+                _mark_prefix(graph, edges, used, shared + 1, scratch.hops, 0)
+                least = _search(graph.outgoing, scratch, origin, shared + 1, length)
+                _mark_prefix(graph, edges, used, shared + 1, scratch.hops, -1)
+            if least > length:
+                later = _add_branch(scratch.later, later, prefix, shared, edge, least)
+                continue
+            _trace(graph, scratch.via, end, edges, used + shared + 1, used + length)
+            paths.first[pair, paths.count[pair]], paths.hops[pair, paths.count[pair]] = used, length
+            paths.count[pair] += 1
+            if paths.count[pair] == k:
+                return used + length
+            due, later = _split(graph, scratch, edges, used, shared + 1, length, due, later)
+            used += length
+        length = UNREACHED
+        while later:
+            later -= 1
+            if scratch.later[later].hops < UNREACHED:
+                length = min(length, scratch.later[later].hops)
+                scratch.due[due] = scratch.later[later]
+                due += 1
+    return used
+
+
+@kernel
+def _list_pairs(
+    graph: Graph, scratch: _Scratch, paths: Paths, pairs: Array, roots: Array, end: int, used: int
+) -> int:
+    for pair in pairs:
+        used = _list_pair(graph, scratch, paths, pair, roots[pair], end, used)
+        if used == OUT_OF_ROOM:
+            break
+    return used
+
+
+def _scratch(graph: Graph, branches: int) -> _Scratch:
+    to_go, hops, via, queue = np.full((4, graph.node_count), -1, np.int32)
+    return _Scratch(to_go, hops, via, queue, np.empty(branches, BRANCH), np.empty(branches, BRANCH))
+
+
+def k_shortest_paths(graph: Graph, demands: Demands, k: int, clock: Clock) -> Paths:
+    """Up to `k` paths for every pair. Polynomial in k and the graph's size, however few exist."""
+    pair_count = len(demands.destination)
+    if pair_count * k > MAX_PATHS:
+        raise TooLargeError(
+            f"K={k} for {pair_count:,} destinations is more than {MAX_PATHS:,} paths; lower K"
+        )
+    paths = Paths(
+        count=np.zeros(pair_count, np.int32),
+        first=np.zeros((pair_count, k), np.int64),
+        hops=np.zeros((pair_count, k), np.int32),
+        edges=np.empty(8 * pair_count * k, np.int32),
+    )
+    scratch = _scratch(graph, len(graph.source) + 64 * k)
+    roots, usable, used = demands.root[owners(demands.start)], all_edges(graph), 0
+    batch = max(1, 1024 // k)  # pairs between two looks at the clock
+    for end, pairs in positions_by_value(demands.destination):
+        to_go = hops_from(graph.incoming, end, usable)
+        while len(pairs):
+            clock.check()
+            scratch.to_go[:] = to_go
+            filled = _list_pairs(graph, scratch, paths, pairs[:batch], roots, end, used)
+            if filled == OUT_OF_ROOM:
+                scratch = _scratch(graph, 2 * len(scratch.due))
+                paths = paths._replace(edges=np.resize(paths.edges, 2 * len(paths.edges)))
+            else:
+                used, pairs = filled, pairs[batch:]
+    return paths._replace(edges=paths.edges[:used].copy())

@@ -1,0 +1,38 @@
+"""What a kernel passes to a family when it asks for a tree."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcopt.problem.arrays import Array, Graph, joined, offsets
+
+
+class Query(NamedTuple):
+    """One thread's working arrays. The answer to a query is the first so many edges of `tree`."""
+
+    prices: Array  # per edge; only those in the request's reach are read, and infinity bars an edge
+    stream: Array
+    tree: Array
+
+
+def new_query(graph: Graph, stream: Array) -> Query:
+    return Query(np.zeros(len(graph.source)), stream, np.empty(graph.node_count, np.int32))
+
+
+class Reach(NamedTuple):
+    """Request r can use only `edges[first[r]:stop[r]]`, and at most `widest[r]` in one tree."""
+
+    first: Array
+    stop: Array
+    edges: Array
+    widest: Array
+
+    @classmethod
+    def of(cls, edges_by_request: list[Array], widest: list[int]) -> Reach:
+        start = offsets([len(edges) for edges in edges_by_request])
+        return cls(start[:-1], start[1:], joined(edges_by_request), np.array(widest, np.int64))
+
+    def of_request(self, request: int) -> Array:
+        return self.edges[self.first[request] : self.stop[request]]

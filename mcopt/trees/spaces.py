@@ -1,0 +1,116 @@
+"""The two descriptions of a family that bounds and models are built on.
+
+This module needs no numba, so that the solver process starts quickly.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcopt.problem.arrays import Array, Problem, Routing, offsets, owners
+
+DESTINATION, ROOT = 0, 1  # the first two states of every corridor
+
+
+class Usage(NamedTuple):
+    """The (request, edge) combinations that can occur, sorted by request and then by edge."""
+
+    request: Array
+    edge: Array
+    position: Array  # for each edge of a tree or entry of a corridor, its combination
+
+    @classmethod
+    def of(cls, requests: Array, edges: Array) -> Usage:
+        width = int(edges.max(initial=0)) + 1
+        keys, position = np.unique(requests.astype(np.int64) * width + edges, return_inverse=True)
+        return cls(*(part.astype(np.int32) for part in (keys // width, keys % width, position)))
+
+    def heaviest_loads(self, problem: Problem) -> Array:
+        """The load on every edge if all requests that can use it did."""
+        weights = problem.demands.bandwidth[self.request]
+        return np.bincount(self.edge, weights, len(problem.graph.source)).astype(float)
+
+    def links_alone(self, problem: Problem) -> Array:
+        """The new links that each request needs on each edge by itself."""
+        return problem.capacity.links_for(self.edge, problem.demands.bandwidth[self.request])
+
+    def contested(self, problem: Problem, low: Array) -> Array:
+        """Per edge, whether requests together can need more links than each would alone."""
+        capacity = problem.capacity
+        every_edge = np.arange(len(capacity.group))
+        together = capacity.links_for(every_edge, self.heaviest_loads(problem))
+        least_alone = together.copy()
+        np.minimum.at(least_alone, self.edge, self.links_alone(problem))
+        return together > np.maximum(least_alone, low[capacity.group])
+
+
+class Columns(NamedTuple):
+    """Listed trees. Request r has the trees `first_tree[r]` to `first_tree[r + 1]`."""
+
+    first_tree: Array
+    first_edge: Array
+    edges: Array
+    depth: Array
+
+    def usage(self) -> Usage:
+        return Usage.of(owners(self.first_tree)[owners(self.first_edge)], self.edges)
+
+    def tree(self, tree: int) -> Array:
+        return self.edges[self.first_edge[tree] : self.first_edge[tree + 1]]
+
+    def routing(self, picked: Array) -> Routing:
+        return Routing.of([self.tree(tree) for tree in picked])
+
+    def first_trees(self) -> Routing:
+        """The first tree of each request that has any."""
+        bounds = zip(self.first_tree[:-1], self.first_tree[1:], strict=True)
+        return Routing.of([self.tree(first) if first < stop else [] for first, stop in bounds])
+
+    def keeping(self, kept: Array) -> Columns:
+        """Only the trees marked in `kept`."""
+        sizes = np.diff(self.first_edge)
+        edges = self.edges[np.repeat(kept, sizes)]
+        return Columns(
+            offsets(kept)[self.first_tree], offsets(sizes[kept]), edges, self.depth[kept]
+        )
+
+    def matching(self, routing: Routing) -> Array:
+        """Per tree, whether it is the one that `routing` gives its request."""
+        width = int(max(self.edges.max(initial=0), routing.edges.max(initial=0))) + 1
+        request = owners(self.first_tree).astype(np.int64)
+        tree = owners(self.first_edge)
+        wanted = owners(routing.start).astype(np.int64) * width + routing.edges
+        hits = np.bincount(tree, np.isin(request[tree] * width + self.edges, wanted), len(request))
+        return (hits == np.diff(self.first_edge)) & (hits == np.diff(routing.start)[request])
+
+
+class Corridors(NamedTuple):
+    """For some pairs, the graph of all routes that can meet the limits.
+
+    Corridor c belongs to `pair[c]`. Its *entries* are the distinct edges in it. Its arcs run from
+    state `tail` to state `head` over an entry, and a route is a path from ROOT to DESTINATION. In
+    a layered corridor a state is a node and the hops still to go, so every route meets the hop
+    limit and the arcs are in topological order from the destination. Otherwise a state is a node.
+    """
+
+    pair: Array
+    request: Array
+    layered: Array
+    state_count: Array
+    first_entry: Array
+    first_arc: Array
+    edge: Array  # per entry
+    tail: Array
+    head: Array
+    entry: Array  # per arc
+
+    def usage(self) -> Usage:
+        return Usage.of(self.request[owners(self.first_entry)], self.edge)
+
+    def arcs(self, corridor: int) -> range:
+        return range(self.first_arc[corridor], self.first_arc[corridor + 1])
+
+    def entries(self, corridor: int) -> slice:
+        return slice(self.first_entry[corridor], self.first_entry[corridor + 1])

@@ -13,7 +13,6 @@ from mcopt.cli.inputs import (
     DuplexOption,
     InstalledOption,
     RequestsOption,
-    load_instance,
 )
 
 if TYPE_CHECKING:
@@ -40,12 +39,27 @@ def convert(
     directed: DirectedOption = False,
     duplex: DuplexOption = False,
     installed: InstalledOption = False,
+    encoding: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The code page of files that are not Unicode: cp1250."),
+    ] = None,
 ) -> None:
     """Turn a topology file and a table of requests into an instance file."""
-    from mcopt.formats.files import require_writable
+    from mcopt.formats.files import require_other_file, require_writable
+    from mcopt.formats.reading import read
 
     require_writable(output)
-    save_instance(load_instance(network, requests, capacity, directed, duplex, installed), output)
+    require_other_file(output, network, requests)
+    instance = read(
+        network,
+        requests=requests,
+        capacity=capacity,
+        directed=directed,
+        duplex=duplex,
+        installed=installed,
+        encoding=encoding,
+    )
+    save_instance(instance, output)
 
 
 def save_instance(instance: Instance, output: Path) -> None:

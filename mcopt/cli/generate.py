@@ -47,21 +47,25 @@ def generate(
     name: Annotated[str | None, typer.Option(help="The instance's name.")] = None,
 ) -> None:
     """Write an instance with random requests, on a random network or on yours."""
-    from mcopt.formats.files import require_writable
-    from mcopt.formats.reading import read
+    from mcopt.formats.draft import Options
+    from mcopt.formats.files import require_other_file, require_writable
+    from mcopt.formats.quantities import as_rate
+    from mcopt.formats.reading import read_network
     from mcopt.problem import generator
 
     require_writable(output)
+    require_other_file(output, network)
+    options = Options.of(capacity, directed=directed, duplex=duplex, installed=installed)
     instance = generator.generate(
         nodes=nodes,
         edges=edges,
         requests=requests,
         seed=seed,
-        network=read(network) if network else None,
+        network=read_network(network, options) if network else None,
         min_destinations=min_destinations,
         max_destinations=max_destinations,
-        capacity=float(capacity) if capacity else None,
-        bandwidths=[float(text) for text in bandwidths or ()],
+        capacity=options.capacity,
+        bandwidths=[as_rate("bandwidth", text) for text in bandwidths or ()],
         name=name,
     )
     save_instance(instance.replace(duplex=True) if duplex else instance, output)

@@ -56,7 +56,7 @@ def load_instance(
     return read(
         source,
         requests=requests,
-        capacity=float(capacity) if capacity else None,
+        capacity=capacity,
         directed=directed,
         duplex=duplex,
         installed=installed,

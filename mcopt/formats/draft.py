@@ -1,66 +1,135 @@
-"""What a reader found, each record with its place, on the way to an instance."""
+"""What a reader has found so far, each record with its place, on the way to an instance."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from mcopt.formats.quantities import as_rate
+from mcopt.problem import record
 from mcopt.problem.errors import InputError, TooLargeError, warn
 from mcopt.problem.instance import Instance
-from mcopt.problem.record import RecordError
-from mcopt.problem.validation import require_at_most
+from mcopt.problem.record import Fault, RecordError
+from mcopt.problem.validation import MAX_ITEMS, require_at_most
+
+# Stands for a value whose problem is already noted, so that it is not reported twice.
+REFUSED: Any = object()
+
+Fields = dict[str, Any]
+
+
+class Place(NamedTuple):
+    """A file, sheet or frame, and a spot in it. `order` sorts the spots."""
+
+    source: str
+    spot: str = ""
+    order: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.spot}" if self.spot else self.source
+
+
+def line_of(source: str, number: int, word: str = "line") -> Place:
+    return Place(source, f"{word} {number}", number)
 
 
 class Entry(NamedTuple):
-    place: str
-    fields: dict[str, Any]
+    place: Place
+    fields: Fields
 
 
-@dataclass
+@dataclass(frozen=True)
+class Options:
+    """The caller's say in how a network is read."""
+
+    capacity: float | None = None
+    directed: bool = False
+    duplex: bool = False
+    installed: bool = False
+
+    @classmethod
+    def of(cls, capacity: float | str | None, **flags: bool) -> Options:
+        return cls(None if capacity is None else as_rate("capacity", capacity), **flags)
+
+
 class Draft:
-    source: str
-    settings: dict[str, Any] = field(default_factory=dict)
-    nodes: list[Entry] = field(default_factory=list)
-    edges: list[Entry] = field(default_factory=list)
-    requests: list[Entry] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    links: int = 0
+    """Collects records and problems, so that one run reports all that is wrong."""
 
-    def add_node(self, place: str, **fields: Any) -> None:
-        self.nodes.append(Entry(place, fields))
+    def __init__(self, source: str, name: str, options: Options) -> None:
+        self.source = source
+        self.options = options
+        self.fields: Fields = {"name": name, **{kind: [] for kind in MAX_ITEMS}}
+        # Where a request names a destination, by the request's own place and the name.
+        self.mentions: dict[tuple[Place, str | None], Place] = {}
+        self._places: dict[str, list[Place]] = {}
+        self._problems: list[tuple[Place, str]] = []
 
-    def add_link(self, place: str, source: str, target: str, two_way: bool, **fields: Any) -> None:
-        if source == target:
-            self.warn(f"{place}: dropped a self-loop at {source!r}")
-            return
-        for one, other in [(source, target), (target, source)][: 1 + two_way]:
-            names = {"id": f"e{len(self.edges)}", "span": f"s{self.links}"}
-            self.edges.append(Entry(place, {"source": one, "target": other, **names, **fields}))
-        self.links += 1
-        require_at_most("edges", len(self.edges))
+    def line(self, number: int) -> Place:
+        return line_of(self.source, number)
 
-    def add_request(self, place: str, **fields: Any) -> None:
-        self.requests.append(Entry(place, fields))
+    def put(self, kind: str, entries: Sequence[Entry]) -> None:
+        """Set the nodes, the edges or the requests."""
+        require_at_most(kind, len(entries))
+        self.fields[kind] = [entry.fields for entry in entries]
+        self._places[kind] = [entry.place for entry in entries]
+
+    def node_names(self) -> list[str]:
+        nodes = self.fields.get("nodes")
+        names = [record.fields_of(node).get("id") for node in record.items_of(nodes)]
+        return [name for name in names if isinstance(name, str)]
 
     def warn(self, message: str) -> None:
         warn(f"{self.source}: {message}")
 
+    def refuse(self, place: Place, cause: str) -> None:
+        self._problems.append((place, cause))
+
     @contextmanager
-    def reading(self, place: str) -> Iterator[None]:
+    def at(self, place: Place) -> Iterator[None]:
+        """Note the problems of an InputError raised inside, and carry on after the block."""
         try:
             yield
-        except TooLargeError:
-            raise
+        except TooLargeError as error:
+            raise TooLargeError(f"{place}: {error}") from None
         except InputError as error:
-            self.problems += [f"{place}: {problem}" for problem in error.problems]
+            for cause in error.problems:
+                self.refuse(place, cause)
+
+    def raise_problems(self) -> None:
+        """Raise the problems noted so far, if any, file by file and line by line."""
+        sources = list(dict.fromkeys([self.source, *(at.source for at, _ in self._problems)]))
+        problems = sorted(
+            dict.fromkeys(self._problems),
+            key=lambda problem: (sources.index(problem[0].source), problem[0].order),
+        )
+        if problems:
+            raise InputError(*(f"{place}: {cause}" for place, cause in problems))
 
     def instance(self) -> Instance:
-        if self.problems:
-            raise InputError(*self.problems)
-        lists = {"nodes": self.nodes, "edges": self.edges, "requests": self.requests}
-        try:
-            return Instance(**self.settings, **{k: [e.fields for e in v] for k, v in lists.items()})
-        except RecordError as error:
-            raise InputError(*error.problems) from None
+        fields = dict(self.fields)
+        if self.options.capacity is not None:
+            fields["capacity"] = self.options.capacity
+        if self.options.duplex:
+            fields["duplex"] = True
+        with self.at(Place(self.source)):
+            try:
+                instance = Instance(**fields)
+            except RecordError as error:
+                for fault in error.faults:
+                    self._refuse_fault(fault, fields)
+        self.raise_problems()
+        if self.options.capacity and all(edge.capacity for edge in instance.edges):
+            self.warn("the capacity given (--capacity) is not used: every edge has its own")
+        return instance
+
+    def _refuse_fault(self, fault: Fault, fields: Fields) -> None:
+        place, location, data = Place(self.source), fault.location, fields
+        match location:
+            case (str(kind), int(index), *within) if kind in self._places:
+                place, location, data = self._places[kind][index], (*within,), fields[kind][index]
+        if location == ("destinations",):
+            place = self.mentions.get((place, fault.unknown_name), place)
+        if not location or record.fields_of(data).get(str(location[0])) is not REFUSED:
+            self.refuse(place, fault._replace(location=location).spelt_out(data))

@@ -6,12 +6,13 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mcopt.problem.errors import InputError, TooLargeError, suggestion
 
 MAX_FILE_BYTES = 100 * 2**20
+MAX_NESTING = 100
 
 PathLike = str | os.PathLike[str]
 
@@ -32,9 +33,14 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
+def require_shallow(depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise TooLargeError(f"the nesting is too deep: the limit is {MAX_NESTING} levels")
+
+
 @contextmanager
-def naming(source: PathLike) -> Iterator[None]:
-    """Put the file's name before each problem of an InputError raised inside."""
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file or a place before each problem of an InputError raised inside."""
     try:
         yield
     except InputError as error:
@@ -49,6 +55,15 @@ def require_writable(path: PathLike) -> None:
             probe = _scratch_beside(_target(path))
             probe.touch(exist_ok=False)
             probe.unlink()
+
+
+def require_other_file(output: PathLike, *sources: PathLike | None) -> None:
+    """Refuse to write JSON over a table or topology file that it is made from."""
+    for source in sources:
+        if source and Path(source).suffix.lower() != ".json":
+            with suppress(OSError, ValueError):
+                if os.path.samefile(source, output):
+                    raise InputError(f"{output}: is also an input, and would be lost")
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from mcopt.formats.files import PathLike, write_atomically
-from mcopt.problem.errors import InputError, TooLargeError
-
-MAX_NESTING = 100
+from mcopt.formats.files import PathLike, require_shallow, write_atomically
+from mcopt.problem.errors import InputError
 
 _one_line = partial(json.dumps, ensure_ascii=False, allow_nan=False)
 
 
 def parse_json(text: str) -> Any:
     """Parse JSON, refusing a repeated key, whose earlier value would be lost unseen."""
-    too_deep = TooLargeError(f"the nesting is too deep: the limit is {MAX_NESTING} levels")
     try:
         data = json.loads(text, object_pairs_hook=_distinct_keys)
     except json.JSONDecodeError as error:
@@ -28,20 +26,21 @@ def parse_json(text: str) -> Any:
             f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
         ) from None
     except RecursionError:
-        raise too_deep from None
+        require_shallow(sys.getrecursionlimit())
     except ValueError:
         raise InputError("not valid JSON: a number has too many digits") from None
-    level = [data]
-    for _ in range(MAX_NESTING + 1):
-        lists = [
-            item.values() if isinstance(item, dict) else item
-            for item in level
-            if isinstance(item, dict | list)
+    require_shallow(_depth(data))
+    return data
+
+
+def _depth(data: Any) -> int:
+    depth, level = 0, [data]
+    while level := [item for item in level if isinstance(item, dict | list)]:
+        depth += 1
+        level = [
+            item for each in level for item in (each.values() if isinstance(each, dict) else each)
         ]
-        if not lists:
-            return data
-        level = [item for items in lists for item in items]
-    raise too_deep
+    return depth
 
 
 def _distinct_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

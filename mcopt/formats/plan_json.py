@@ -73,7 +73,7 @@ def plan_from_dict(data: Mapping[str, Any], instance: Instance) -> Plan:
     if given.get("status") in ("infeasible", "unknown") and given.get("trees") is None:
         given["trees"] = {}
     file = _PlanFile(**given)
-    fields = dict(file) | {
+    fields: dict[str, Any] = dict(file) | {
         "instance": instance,
         "equipped": {name: links for name, links in (file.equipped or {}).items() if links},
         "trees": {name: list(tree) for name, tree in file.trees.items()},
@@ -105,4 +105,4 @@ def write_plan(plan: Plan, path: PathLike) -> None:
 def read_plan(path: PathLike, instance: Instance) -> Plan:
     """Read a plan for `instance`. A wrong plan reads too: `mcopt.check` lists its faults."""
     with naming(path):
-        return plan_from_dict(parse_json(decode(read_bytes(path))), instance)
+        return plan_from_dict(parse_json(decode(read_bytes(path), str(path))), instance)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
@@ -15,7 +15,12 @@ from mcopt.problem.errors import warn
 from mcopt.problem.record import Count, Flag, NonNegative, Number, Positive, Record, Text
 
 if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
     from mcopt.problem.plan import Plan
+
+    GivenRequests: TypeAlias = "pd.DataFrame | Iterable[Request | Mapping[str, Any]] | None"
 
 FORMAT = "mcopt-instance"
 
@@ -138,6 +143,54 @@ class Instance(Record):
     def from_dict(cls, data: Mapping[str, Any]) -> Instance:
         """The instance that the content of an instance file describes."""
         return cls(**record.without_header(FORMAT, data))
+
+    @classmethod
+    def from_frames(
+        cls,
+        links: pd.DataFrame,
+        requests: GivenRequests = None,
+        nodes: pd.DataFrame | None = None,
+        *,
+        capacity: float | str | None = None,
+        directed: bool = False,
+        duplex: bool = False,
+        installed: bool = False,
+        name: str = "instance",
+    ) -> Instance:
+        """The instance in these pandas tables, with the columns and options of `mcopt.read`."""
+        from mcopt.formats.draft import Options
+        from mcopt.formats.tables.frames import from_frames
+
+        options = Options.of(capacity, directed=directed, duplex=duplex, installed=installed)
+        return from_frames(links, requests, nodes, name, options)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: nx.Graph,
+        requests: GivenRequests = None,
+        *,
+        capacity: float | str | None = None,
+        duplex: bool = False,
+        installed: bool = False,
+        name: str | None = None,
+    ) -> Instance:
+        """The instance on a networkx graph, whose attributes are read like a table's columns.
+
+        Nodes go by `str(node)`. An undirected edge becomes a span of two opposite edges.
+        `requests` is a pandas table, or a list of `Request`s or of mappings of their fields.
+        """
+        from mcopt.formats.draft import Options
+        from mcopt.formats.graphs.networkx_graph import from_networkx
+
+        options = Options.of(capacity, duplex=duplex, installed=installed)
+        return from_networkx(graph, requests, name, options)
+
+    def to_networkx(self) -> nx.MultiDiGraph:
+        """The network without the requests: edges keyed by id, and fields as attributes."""
+        from mcopt.formats.graphs.networkx_graph import to_networkx
+
+        return to_networkx(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the instance's file. Fields at their defaults are left out."""

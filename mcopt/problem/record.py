@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, NamedTuple, get_args
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args
 
 from pydantic import (
     AfterValidator,
@@ -18,6 +18,11 @@ from pydantic import (
 )
 
 from mcopt.problem.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
 FILE_VERSION = 1
 # Within these, no sum or ratio that a solve forms can overflow.
@@ -60,6 +65,7 @@ _WORDING = {
     "model_type": "should be an object with named fields",
     "dict_type": "should be an object",
     "string_type": "should be text in quotes",
+    "string_unicode": "should be valid Unicode text",
     "string_too_short": "should not be empty",
     "float_type": "should be a number",
     "int_type": "should be a whole number",
@@ -72,6 +78,10 @@ class Fault(NamedTuple):
 
     location: Location
     cause: str
+    unknown_name: str | None = None
+
+    def spelt_out(self, data: Any) -> str:
+        return ": ".join(filter(None, (_place(self.location, data), self.cause)))
 
 
 class RecordError(InputError):
@@ -82,12 +92,12 @@ class RecordError(InputError):
     @classmethod
     def of(cls, faults: Iterable[Fault], data: Any) -> RecordError:
         faults = list(faults)
-        error = cls(*(": ".join(filter(None, (place(at, data), cause))) for at, cause in faults))
+        error = cls(*(fault.spelt_out(data) for fault in faults))
         error.faults = faults
         return error
 
 
-class _RaisesInputError(type(BaseModel)):  # type: ignore[misc]
+class _RaisesInputError(ModelMetaclass):
     """Wraps direct construction only, so that nested records still report all faults at once."""
 
     def __call__(cls, /, *args: Any, **fields: Any) -> Any:
@@ -134,13 +144,18 @@ def _field_names(model: Any, location: Location) -> list[str]:
 
 
 def fields_of(item: Any) -> Mapping[str, Any]:
-    """The fields of a record, or of the mapping that stands for one. None for anything else."""
+    """The fields of a record, or of the mapping that stands for one. Empty for anything else."""
     if isinstance(item, Mapping):
         return item
     return vars(item) if isinstance(item, Record) else {}
 
 
-def place(location: Location, data: Any) -> str:
+def items_of(value: Any) -> Sequence[Any]:
+    """The items of a list. Empty for anything else."""
+    return value if isinstance(value, list | tuple) else ()
+
+
+def _place(location: Location, data: Any) -> str:
     """Spell out `location` in `data`, naming list items by their id where they have one."""
     text = ""
     for step in location:

@@ -6,12 +6,12 @@ The rules pass over fields that are malformed, so one run reports those and thes
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import Any
 
 from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, TooLargeError, suggestion
-from mcopt.problem.record import Fault, Location, fields_of
+from mcopt.problem.record import Fault, Location, fields_of, items_of
 
 MAX_ITEMS = {"nodes": 100_000, "edges": 1_000_000, "requests": 1_000_000}
 
@@ -26,12 +26,12 @@ def require_at_most(kind: str, size: int) -> None:
 
 def require_within_limits(instance: Fields) -> None:
     for kind in MAX_ITEMS:
-        require_at_most(kind, len(_listed(instance.get(kind))))
+        require_at_most(kind, len(items_of(instance.get(kind))))
 
 
 def cross_faults(instance: Fields) -> list[Fault]:
     """Everything that is wrong between the records of an instance."""
-    lists = {kind: [fields_of(item) for item in _listed(instance.get(kind))] for kind in MAX_ITEMS}
+    lists = {kind: [fields_of(item) for item in items_of(instance.get(kind))] for kind in MAX_ITEMS}
     edges = lists["edges"]
     faults = [fault for kind, items in lists.items() for fault in _repeated_ids(kind, items)]
     if isinstance(instance.get("nodes"), list | tuple):
@@ -46,10 +46,6 @@ def cross_faults(instance: Fields) -> list[Fault]:
     if any(each.get("max_delay_ms") is not None for each in limits):
         faults += _lacking(edges, "delay_ms", "max_delay_ms needs a delay on every edge")
     return faults
-
-
-def _listed(value: Any) -> Sequence[Any]:
-    return value if isinstance(value, list | tuple) else ()
 
 
 def _repeated_ids(kind: str, items: list[Fields]) -> Iterator[Fault]:
@@ -67,7 +63,7 @@ def _node_mentions(edges: list[Fields], requests: list[Fields]) -> Iterator[tupl
             yield ("edges", index, end), edge.get(end)
     for index, request in enumerate(requests):
         yield ("requests", index, "root"), request.get("root")
-        for name in _listed(request.get("destinations")):
+        for name in items_of(request.get("destinations")):
             yield ("requests", index, "destinations"), name
 
 
@@ -80,7 +76,7 @@ def _unknown_nodes(
         if isinstance(name, str) and name and name not in known:
             # A near match takes a pass over all the nodes: spare the faults that are not shown.
             hint = suggestion(name, known) if next(found) < MAX_PROBLEMS_SHOWN else ""
-            yield Fault(location, f"unknown node {name!r}{hint}")
+            yield Fault(location, f"unknown node {name!r}{hint}", name)
 
 
 def _self_loops(edges: list[Fields]) -> Iterator[Fault]:

@@ -1,0 +1,1 @@
+"""Graphs with attributes: GML, GraphML, node-link JSON, topohub and networkx."""

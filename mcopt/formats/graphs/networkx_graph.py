@@ -1,0 +1,51 @@
+"""Instances from networkx graphs, and back."""
+
+from __future__ import annotations
+
+import reprlib
+from typing import Any
+
+import networkx as nx
+
+from mcopt.formats.draft import Draft, Entry, Options, Place
+from mcopt.formats.graphs.attributes import Graph, put_graph
+from mcopt.formats.links import Link
+from mcopt.formats.tables.frames import put_given_requests
+from mcopt.problem.errors import InputError
+from mcopt.problem.instance import Instance
+
+
+def from_networkx(graph: Any, requests: Any, name: str | None, options: Options) -> Instance:
+    if not isinstance(graph, nx.Graph):
+        raise InputError(f"graph: should be a networkx graph, got {reprlib.repr(graph)}")
+    draft = Draft("graph", name or str(graph.name) or "instance", options)
+    nodes = [
+        Entry(Place("graph", f"node {node!r}"), fields | {"id": node})
+        for node, fields in graph.nodes(data=True)
+    ]
+    links = [
+        Link(
+            Place("graph", f"edge {(source, target)!r}"),
+            fields | {"source": source, "target": target},
+            two_way=not graph.is_directed(),
+        )
+        for source, target, fields in graph.edges(data=True)
+    ]
+    put_graph(draft, Graph(graph.graph, nodes, links), by_label=False)
+    put_given_requests(draft, requests)
+    return draft.instance()
+
+
+def to_networkx(instance: Instance) -> nx.MultiDiGraph:
+    settings = instance.model_dump(
+        include={"name", "capacity", "duplex", "max_utilization"}, exclude_none=True
+    )
+    graph = nx.MultiDiGraph(**settings, **instance.limits.given())
+    for node in instance.nodes:
+        graph.add_node(node.id, **node.model_dump(exclude={"id"}, exclude_none=True))
+    for order, edge in enumerate(instance.edges):
+        fields = edge.model_dump(exclude={"source", "target"}, exclude_none=True)
+        # networkx lists edges node by node, but their order decides the candidate trees.
+        fields |= {"capacity": instance.link_capacity(edge), "order": order}
+        graph.add_edge(edge.source, edge.target, edge.id, **fields)
+    return graph

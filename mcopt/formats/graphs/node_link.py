@@ -1,0 +1,68 @@
+"""networkx's node-link JSON, and the topologies that the topohub package ships in it."""
+
+from __future__ import annotations
+
+import json
+import reprlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mcopt.formats.draft import Draft, Entry, Fields, Place
+from mcopt.formats.graphs.attributes import Graph, put_graph
+from mcopt.formats.links import Link
+from mcopt.formats.names import some
+from mcopt.problem.errors import InputError, suggestion
+
+TOPOHUB = "topohub:"
+_KEYS = {"directed", "multigraph", "graph", "nodes", "edges", "links"}
+
+
+def is_node_link(data: Any) -> bool:
+    """Whether this JSON is a graph rather than one of mcopt's own files."""
+    if not isinstance(data, dict) or "format" in data or "nodes" not in data:
+        return False
+    return set(data) <= _KEYS or bool({"links", "directed", "multigraph"} & set(data))
+
+
+def read_node_link(draft: Draft, data: Fields) -> None:
+    attributes = data["graph"] if isinstance(data.get("graph"), dict) else {}
+    graph = Graph(attributes)
+    if not isinstance(directed := data.get("directed") or False, bool):
+        raise InputError(f"directed: should be true or false, got {reprlib.repr(directed)}")
+    if "links" in data and "edges" in data:
+        raise InputError("has both 'links' and 'edges'; keep one")
+    for index, (place, node) in enumerate(_objects(draft, data, "nodes")):
+        graph.nodes.append(Entry(place, {"id": index} | node))
+    for place, link in _objects(draft, data, "links" if "links" in data else "edges"):
+        graph.links.append(Link(place, link, not directed))
+    unused = sorted(set(data) - _KEYS) + [name for name in ["demands"] if attributes.get(name)]
+    if unused:
+        draft.warn(f"unused: {some(map(repr, unused))}")
+    put_graph(draft, graph)
+
+
+def _objects(draft: Draft, data: Fields, name: str) -> Iterator[Entry]:
+    if not isinstance(data.get(name), list):
+        raise InputError(f"{name}: should be a list, got {reprlib.repr(data.get(name))}")
+    for index, item in enumerate(data[name]):
+        place = Place(draft.source, f"{name}[{index}]")
+        if isinstance(item, dict):
+            yield Entry(place, item)
+        else:
+            draft.refuse(place, f"should be an object with named fields, got {reprlib.repr(item)}")
+
+
+def topohub_data(key: str) -> Fields:
+    """The node-link data of a topology such as `topozoo/Abilene`."""
+    try:
+        import topohub
+    except ImportError:
+        raise InputError("needs the topohub package: pip install 'mcopt[topologies]'") from None
+    folder = Path(topohub.__file__).parent / "data"
+    keys = [path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.json")]
+    if key not in keys:
+        hint = suggestion(key, keys) or "; names look like topohub:topozoo/Abilene"
+        raise InputError(f"topohub has no such topology{hint}")
+    # topohub.get would read it in the locale's encoding, and leave it open.
+    return json.loads((folder / f"{key}.json").read_bytes())

@@ -1,0 +1,1 @@
+"""Tables of nodes, links and requests: CSV, workbooks and data frames."""

@@ -1,0 +1,140 @@
+"""A table of requests: one to a row with a list of destinations, or one row per receiver."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mcopt.formats.draft import REFUSED, Draft, Entry
+from mcopt.formats.names import NodeNames
+from mcopt.formats.tables.columns import Column
+from mcopt.formats.tables.grid import Row, Table
+from mcopt.formats.tables.records import Unreadable, records, warn_of_unused
+from mcopt.problem.errors import InputError, warn
+
+
+def put_requests(draft: Draft, table: Table) -> None:
+    nodes = NodeNames(draft.node_names())
+    columns = _destination_columns(draft, table)
+    ends = [_destinations(draft, row, columns, nodes) for row in table.rows]
+    has_lists = any(each[1:] for each in ends)
+    if not has_lists:
+        _require_one_grouping(draft, table)
+    rows = records(draft, table, raw=["destinations"])
+    warn_of_unused(table)
+    for (_, fields), destinations in zip(rows, ends, strict=True):
+        fields["destinations"] = destinations
+        if isinstance(fields.get("root"), str):
+            fields["root"] = nodes.one(fields["root"])
+    if not rows:
+        warn(f"{table.place}: the table of requests has no rows below its header")
+    if "id" not in table.columns:
+        _number(table, rows, has_lists=has_lists)
+    draft.put("requests", [_merged(draft, table, group) for group in _grouped(draft, table, rows)])
+
+
+def _destination_columns(draft: Draft, table: Table) -> list[Column]:
+    """One column, or all of `Receiver 1`, `Receiver 2` and so on."""
+    best, *others = found = table.columns["destinations"]
+    if len({column.header.rstrip("0123456789 _.#").casefold() for column in found}) == 1:
+        position = list(table.header)
+        return sorted(found, key=lambda column: position.index(column.key))
+    if others[0].fit == best.fit:
+        draft.refuse(
+            table.place,
+            f"the columns {best.header!r} and {others[0].header!r} both mean destinations; "
+            "rename or remove one",
+        )
+    table.columns["destinations"] = [best]
+    return [best]
+
+
+def _destinations(draft: Draft, row: Row, columns: list[Column], nodes: NodeNames) -> list[str]:
+    ends = []
+    for column in columns:
+        cell = row.cells.get(column.key, [])
+        try:
+            if isinstance(cell, Unreadable):
+                raise InputError(cell)
+            ends += nodes.several(cell)
+        except InputError as error:
+            draft.refuse(row.place, f"{column.header}: {error}")
+            return []
+    if not ends:
+        draft.refuse(row.place, f"{columns[0].header}: is empty")
+    return ends
+
+
+def _require_one_grouping(draft: Draft, table: Table) -> None:
+    """With one receiver to a row, a row number taken for the id would split every request."""
+    columns = table.columns.get("id", [])
+    for other in columns[1:]:
+        pairs = zip(table.cells(columns[0]), table.cells(other), strict=True)
+        filled = {(str(one), str(two)) for one, two in pairs if None not in (one, two)}
+        if any(len(set(side)) < len(filled) for side in zip(*filled, strict=True)):
+            draft.refuse(
+                table.place,
+                f"the columns {columns[0].header!r} and {other.header!r} could each name the "
+                "request, but group the rows differently; rename or remove one",
+            )
+
+
+def _number(table: Table, rows: list[Entry], *, has_lists: bool) -> None:
+    starts = [fields for _, fields in rows if not _continues(fields)]
+    for number, fields in enumerate(starts):
+        fields["id"] = f"r{number}"
+    if not has_lists and len({fields.get("root") for fields in starts}) < len(starts):
+        warn(
+            f"{table.place.source}: no column names the requests, so each row is a request of its "
+            "own; add a column 'id' to join rows into one multicast request"
+        )
+
+
+def _continues(fields: dict[str, Any]) -> bool:
+    """A row with only a receiver belongs to the one above, as merged cells are saved in CSV."""
+    return set(fields) == {"destinations"}
+
+
+def _grouped(draft: Draft, table: Table, rows: list[Entry]) -> list[list[Entry]]:
+    groups: dict[Any, list[Entry]] = {}
+    name: Any = None
+    for row in rows:
+        if isinstance(row.fields.get("id"), str):
+            name = row.fields["id"]
+        elif name is None or not _continues(row.fields):
+            name = row.place
+            if "id" not in row.fields and "id" in table.columns:
+                draft.refuse(row.place, f"{table.columns['id'][0].header}: is empty")
+            row.fields["id"] = REFUSED
+        groups.setdefault(name, []).append(row)
+    return list(groups.values())
+
+
+def _merged(draft: Draft, table: Table, rows: list[Entry]) -> Entry:
+    """One request from its rows, which must agree wherever they say something."""
+    first, fields = rows[0], dict(rows[0].fields)
+    stated_on = dict.fromkeys(fields, first.place)
+    for place, more in rows[1:]:
+        if "id" in more and (more["destinations"][1:] or first.fields["destinations"][1:]):
+            draft.refuse(place, f"repeated request id {more['id']!r}, first on {first.place.spot}")
+            continue
+        for name, value in more.items():
+            stated = fields.setdefault(name, value)
+            earlier = stated_on.setdefault(name, place).spot
+            if name != "destinations" and value != stated and REFUSED not in (value, stated):
+                draft.refuse(
+                    place,
+                    f"the rows of request {fields['id']!r} disagree on its {name}: "
+                    f"{_shown(value)} here, {_shown(stated)} on {earlier}",
+                )
+    for name in ("root", "bandwidth"):
+        if name not in fields:
+            fields[name] = REFUSED
+            draft.refuse(first.place, f"{table.columns[name][0].header}: is empty")
+    ends = [(end, row.place) for row in rows for end in row.fields["destinations"]]
+    fields["destinations"] = [end for end, _ in ends] or REFUSED
+    draft.mentions |= {(first.place, end): place for end, place in ends}
+    return Entry(first.place, fields)
+
+
+def _shown(value: str | float) -> str:
+    return repr(value) if isinstance(value, str) else f"{value:.12g}"

@@ -58,20 +58,24 @@ def span_cuts(instance: Instance, routes: Routes) -> list[Cut]:
 def unreachable_receivers(plan: Plan, cuts: list[Cut]) -> list[dict[str, list[str]]]:
     """For each cut, the lost receivers to which no path of equipped or installed edges is left."""
     instance = plan.instance
-    leaving: dict[str, list[tuple[str, int]]] = defaultdict(list)
+    leaving, entering = defaultdict(list), defaultdict(list)
     for position, cut in enumerate(cuts):
         for edge in cut.edges:
             if edge.installed or plan.equipped.get(edge.id):
                 leaving[edge.source].append((edge.target, position))
+                entering[edge.target].append((edge.source, position))
 
-    by_root = defaultdict(list)
+    waiting = defaultdict(list)
     for request in instance.requests:
-        by_root[request.root].append(request)
+        waiting[request.root].append(request)
     unavoidable = {}
-    for root, requests in by_root.items():
-        masks = _unavoidable_cuts(root, leaving)
-        for request in requests:
-            unavoidable[request.id] = {end: masks.get(end, 0) for end in request.destinations}
+    while waiting:
+        root = next(iter(waiting))
+        masks, back = _unavoidable_cuts(root, leaving), _unavoidable_cuts(root, entering)
+        # Roots that no single cut separates, in either direction, reach the same nodes after it.
+        for twin in [other for other in waiting if masks.get(other) == 0 == back.get(other)]:
+            for request in waiting.pop(twin):
+                unavoidable[request.id] = {end: masks.get(end, 0) for end in request.destinations}
 
     return [
         {

@@ -13,8 +13,9 @@ from mcopt.problem.instance import Edge, Node
 
 # Lightness falls steadily, so the order survives colour blindness and a grey printer.
 UTILIZATION_COLOURS = ("#6fc2a0", "#35a0a2", "#2678a6", "#2a4b99", "#1d1557")
-SCALE_TOPS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0)
+SCALE_TOPS = (0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1.0)
 
+LEAST_ASPECT = 1.35  # A computed layout is widened to suit a screen.
 PIVOTS = 40
 MAX_NODES_REFINED = 1200
 REFINING_STEPS = 60
@@ -120,7 +121,9 @@ def _by_hops(graph: nx.Graph) -> np.ndarray:
         points = _with_less_stress(points, hops)
     centred = points - points.mean(axis=0)
     widest_first = np.linalg.svd(centred, full_matrices=False).Vh
-    return (centred @ widest_first.T).astype(float)
+    points = (centred @ widest_first.T).astype(float)
+    width, height = np.ptp(points, axis=0)
+    return points * [max(1, LEAST_ASPECT * height / width), 1]
 
 
 def _with_less_stress(points: np.ndarray, hops: np.ndarray) -> np.ndarray:

@@ -14,16 +14,16 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import PercentFormatter
 
 import mcopt
 from mcopt.problem import latency
 from mcopt.problem.errors import InputError
-from mcopt.problem.instance import Edge, Instance, Request
+from mcopt.problem.instance import Edge, Instance, Node, Request
 from mcopt.problem.plan import Family, Plan
 from mcopt.report import layout
 from mcopt.report.analysis import Analysis
+from mcopt.report.labels import name_nodes
 from mcopt.report.plots import BLUE, ORANGE, axes_or_new
 from mcopt.report.summary import headline
 from mcopt.report.wording import counted, number
@@ -48,7 +48,7 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     places = layout.positions(instance.nodes, instance.edges)
     segments = _segments(instance.edges, places)
     ax = axes_or_new(ax, (8.5, 7))
-    width = 1.8 if len(places) <= MAX_NODES_NAMED else 0.5
+    width = min(max(18 / math.sqrt(len(segments) or 1), 0.3), 1.8)
     top = layout.scale_top(use.utilization for use in uses)
 
     live = {use.edge.id for use in uses if use.state != "unused"}
@@ -56,18 +56,19 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     _draw_lines(ax, idle, "unused", FAINT, width / 2)
     for state in ("installed", "new"):
         shown = [use for use in uses if use.state == state]
+        shown.sort(key=lambda use: use.utilization or 0)  # The fullest on top.
         bands = [layout.colour_band(use.utilization or 0, top) for use in shown]
         colours = [layout.UTILIZATION_COLOURS[band] for band in bands]
         _draw_lines(ax, [segments[use.edge.id] for use in shown], state, colours, width)
     _draw_nodes(ax, places, places, s=10 * width, color="white", edgecolors=INK)
-    if len(places) <= MAX_NODES_NAMED:
-        _name_nodes(ax, places, places)
 
     title = headline(plan)
     if plan.found:
         title += f", cost {number(plan.cost or 0)}, {counted(plan.links or 0, 'new link')}"
         _explain_plan(ax, top, {use.state for use in uses})
     _frame(ax, title)
+    if len(places) <= MAX_NODES_NAMED:
+        name_nodes(ax, places, instance.edges, places)
     return ax
 
 
@@ -99,23 +100,29 @@ def plot_candidates(
             if candidates[room:]
             else counted(len(shown), "candidate")
         )
-        figure.suptitle(f"{request_id} from {request.root}: {count}", parse_math=False)
+        title = f"{request_id}: {count} from {request.root}\nsquare: root, orange dots: receivers"
+        figure.suptitle(title, fontsize=11, parse_math=False)
 
     places, edges = _surroundings(instance, shown)
     segments = _segments(edges, places)
     panels = list(np.ravel(axes))
     for position, (ax, tree) in enumerate(zip(panels, shown, strict=False), start=1):
         _draw_lines(ax, list(segments.values()), "unused", FAINT, 0.8)
-        _draw_tree(ax, request, [instance.edge_by_id[name] for name in tree], places, segments)
+        branches = [instance.edge_by_id[name] for name in tree]
+        _draw_tree(ax, request, branches, places, segments)
         depth = latency.depth(instance, request, tree)
         _frame(ax, f"Tree {position}: {counted(len(tree), 'edge')}, depth {depth}")
+        name_nodes(ax, [request.root, *(edge.target for edge in branches)], branches, places)
     for ax in panels[len(shown) :]:
         ax.set_axis_off()
     return panels[: len(shown)]
 
 
 def _surroundings(instance: Instance, trees: list[list[str]]) -> tuple[Places, list[Edge]]:
-    """The whole of a small network; of a larger one, the part that the trees touch."""
+    """The whole of a small network; of a larger one, the part that the trees touch.
+
+    Coordinates are set aside: in a small panel, they crowd near cities into one spot.
+    """
     nodes = list(instance.nodes)
     if len(nodes) > MAX_NODES_AROUND_CANDIDATES:
         used = [instance.edge_by_id[name] for tree in trees for name in tree]
@@ -123,7 +130,7 @@ def _surroundings(instance: Instance, trees: list[list[str]]) -> tuple[Places, l
         nodes = [node for node in nodes if node.id in touched]
     names = {node.id for node in nodes}
     edges = [edge for edge in instance.edges if edge.source in names and edge.target in names]
-    return layout.positions(nodes, edges), edges
+    return layout.positions([Node(id=node.id) for node in nodes], edges), edges
 
 
 def _segments(edges: Sequence[Edge], places: Places) -> dict[str, np.ndarray]:
@@ -155,28 +162,11 @@ def _draw_tree(
     _draw_nodes(ax, places, places, s=12, color="white", edgecolors="#8a93a3")
     _draw_nodes(ax, request.destinations, places, s=42, color=ORANGE)
     _draw_nodes(ax, [request.root], places, s=55, color=INK, marker="s")
-    _name_nodes(ax, [request.root, *(edge.target for edge in tree)], places)
 
 
 def _draw_nodes(ax: Axes, names: Collection[str], places: Places, **style: Any) -> None:
     xs, ys = ([places[name][axis] for name in names] for axis in (0, 1))
     ax.scatter(xs, ys, zorder=4, linewidths=0.8, **style)
-
-
-def _name_nodes(ax: Axes, names: Collection[str], places: Places) -> None:
-    for name in names:
-        ax.annotate(
-            name,
-            places[name],
-            xytext=(0, 5),
-            textcoords="offset points",
-            ha="center",
-            fontsize=7.5,
-            color=INK,
-            zorder=5,
-            parse_math=False,
-            path_effects=[withStroke(linewidth=2, foreground="white")],
-        )
 
 
 def _explain_plan(ax: Axes, top: float, states: Collection[str]) -> None:
@@ -199,6 +189,6 @@ def _explain_plan(ax: Axes, top: float, states: Collection[str]) -> None:
 
 def _frame(ax: Axes, title: str) -> None:
     ax.set_title(title, fontsize=10, parse_math=False)
-    ax.margins(0.07)
+    ax.margins(x=0.16, y=0.11)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()

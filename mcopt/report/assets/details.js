@@ -1,5 +1,5 @@
-// What can be picked: the whole plan, a request, an edge or a cut. Each gives its marks on the
-// map, their legend, and the text beside the map.
+// What can be picked: the whole plan, a request, a node, an edge or a cut. Each gives its marks
+// on the map, their legend, and the text beside the map.
 
 const OVERVIEW_ROWS = 5;
 
@@ -70,6 +70,22 @@ function requestDetails(network, show, { request: id }) {
   };
 }
 
+function nodeDetails(network, show, node) {
+  const edges = network.edges.filter((edge) => edge.state !== "unused" && [edge.source, edge.target].includes(node));
+  const { requests } = network.tables;
+  const sent = requests.filter((request) => request.root === node.id).length;
+  const received = requests.filter((request) => request.destinations.includes(node.id)).length;
+  return {
+    marks: { tree: edges, root: [node] },
+    legend: { root: node.id, tree: "Its equipped or installed edges" },
+    text: [
+      heading(node.id),
+      remark(`Root of ${counted(sent, "request")}, receiver of ${number(received)}.`),
+      list(edges.map(({ row }) => item(link(ends(row), () => show(edgeDetails, row)), percent(row.utilization), equipment(row)))),
+    ],
+  };
+}
+
 function edgeDetails(network, show, row) {
   const users = new Set(network.tables.routes.filter((route) => route.edges.includes(row.edge)).map((route) => route.request));
   const requests = network.tables.requests.filter((request) => users.has(request.request));
@@ -87,9 +103,11 @@ function edgeDetails(network, show, row) {
 function cutDetails(network, show, cut) {
   const nodesOf = (byRequest) => [...new Set(Object.values(byRequest).flat())].map(network.node);
   const unreachable = new Set(nodesOf(cut.unreachable));
-  const losses = Object.entries(cut.lost).map(([request, receivers]) =>
-    item(link(request, () => show(requestDetails, { request })), counted(receivers.length, "receiver"), receivers.join(", ")),
-  );
+  const losses = Object.entries(cut.lost).map(([request, receivers]) => {
+    const stranded = Object.hasOwn(cut.unreachable, request) ? cut.unreachable[request] : [];
+    const names = receivers.map((name) => (stranded.includes(name) ? `${name} (no route)` : name));
+    return item(link(request, () => show(requestDetails, { request })), counted(names.length, "receiver"), names.join(", "));
+  });
   return {
     marks: {
       cut: cut.edges.map(network.edge),
@@ -101,8 +119,8 @@ function cutDetails(network, show, cut) {
       heading(`Cut of ${cut.span}: ${spanEnds(cut)}`),
       remark(
         `Interrupts bandwidth ${number(cut.bandwidth_lost)} of ${counted(cut.requests_lost, "request")} to ` +
-          `${counted(cut.receivers_lost, "receiver")}, ${number(cut.receivers_unreachable)} of them with no ` +
-          "route left over equipped or installed edges.",
+          `${counted(cut.receivers_lost, "receiver")}. Left with no route over equipped or installed edges: ` +
+          `${number(cut.receivers_unreachable)}.`,
       ),
       list(losses),
     ],

@@ -41,7 +41,8 @@ function drawEdges(edges, colours, weight) {
   const paths = [pathOf(lines(unused), stroke, { class: "unused", "stroke-width": 1.2 * weight })];
   colours.forEach((colour, band) => {
     const members = edges.filter((edge) => edge.band === band);
-    const width = (1.6 + 0.55 * band) * weight;
+    // The fuller bands thin out less, so that they still stand out in a crowd.
+    const width = 1.6 * weight + 0.55 * band * Math.sqrt(weight);
     for (const state of ["installed", "new"]) {
       const look = { class: state, stroke: colour, "stroke-width": width };
       paths.push(pathOf(lines(members.filter((edge) => edge.state === state)), stroke, look));
@@ -66,7 +67,8 @@ function drawMarkedNodes(marks, weight) {
   );
 }
 
-// Names the nodes in the order given, each at the first side that is free. The rest stay unnamed.
+// Names the nodes in the order given, each on the free side that is farthest from its edges.
+// A node with no free side stays unnamed.
 function drawLabels(nodes, bold, frame, measure) {
   const taken = nodes.map(({ x, y }) => ({ left: x - 4, top: y - 4, width: 8, height: 8 }));
   const overlaps = (a, b) =>
@@ -82,8 +84,14 @@ function drawLabels(nodes, bold, frame, measure) {
       [-width / 2, above], [-width / 2, below], [9, level], [-9 - width, level],
       [0, above], [-width, above], [0, below], [-width, below],
     ];
+    const bearings = node.neighbours.map((other) => Math.atan2(other.y - node.y, other.x - node.x));
     const box = sides
-      .map(([dx, dy]) => ({ left: node.x + dx, top: node.y + dy, width, height: LABEL_HEIGHT }))
+      .map(([dx, dy]) => {
+        const bearing = Math.atan2(dy + LABEL_HEIGHT / 2, dx + width / 2);
+        const crowding = highest([0, ...bearings.map((other) => Math.cos(other - bearing))]);
+        return { left: node.x + dx, top: node.y + dy, width, height: LABEL_HEIGHT, crowding };
+      })
+      .sort((a, b) => a.crowding - b.crowding)
       .find(isFree);
     if (!box) return [];
     taken.push(box);

@@ -8,7 +8,8 @@ class NetworkMap {
   constructor(network, colours, { describe, pick }) {
     Object.assign(this, { nodes: network.nodes, edges: network.edges, colours, describe, pick });
     this.element = byId("map");
-    this.marks = NO_MARKS;
+    [this.marks, this.marked] = [NO_MARKS, new Set()];
+    byId("edge-filter").addEventListener("change", () => this.draw());
     this.ruler = document.createElement("canvas").getContext("2d");
     this.ruler.font = `12px ${getComputedStyle(this.element).fontFamily}`;
     this.listenToPointer();
@@ -41,12 +42,15 @@ class NetworkMap {
     this.draw();
   }
 
-  // In a large network the view closes in on what is marked.
   mark(marks) {
     this.marks = { ...NO_MARKS, ...marks };
     const { tree, cut, ...roles } = this.marks;
     const ends = [...tree, ...cut].flatMap((edge) => [edge.source, edge.target]);
     this.marked = new Set([...Object.values(roles).flat(), ...ends]);
+  }
+
+  // In a large network the view closes in on what is marked.
+  frameMarks() {
     if (!this.marked.size || this.nodes.length <= MAX_NODES_ALL_NAMED) return this.fit();
     this.view = this.viewOf([...this.marked]);
     this.view.scale = clamp(0.9 * this.view.scale, this.whole.scale, 8 * this.whole.scale);
@@ -68,7 +72,7 @@ class NetworkMap {
   }
 
   draw() {
-    const { width, height, view, marks, marked = new Set() } = this;
+    const { width, height, view, marks, marked } = this;
     for (const node of this.nodes) {
       node.x = width / 2 + (node.u - view.u) * view.scale;
       node.y = height / 2 - (node.v - view.v) * view.scale;
@@ -76,8 +80,10 @@ class NetworkMap {
     const inView = (a, b = a) =>
       Math.max(a.x, b.x) >= 0 && Math.min(a.x, b.x) <= width && Math.max(a.y, b.y) >= 0 && Math.min(a.y, b.y) <= height;
     const nodes = this.nodes.filter((node) => inView(node));
-    this.shown = this.edges.filter((edge) => inView(edge.source, edge.target));
-    const weight = clamp(Math.sqrt((width * height) / (this.shown.length || 1)) / 62, 0.22, 1);
+    const wanted = byId("edge-filter").value;
+    const isWanted = (edge) => wanted === "all" || wanted === edge.state || edge.band >= Number(wanted);
+    this.shown = this.edges.filter((edge) => isWanted(edge) && inView(edge.source, edge.target));
+    const weight = clamp(Math.sqrt((width * height) / (this.shown.length + nodes.length || 1)) / 58, 0.22, 1);
     for (const edge of this.edges) edge.course = course(edge, 6.5 * weight);
 
     const others = nodes.length > MAX_NODES_ALL_NAMED ? [] : nodes.filter((node) => !marked.has(node));

@@ -4,11 +4,15 @@ function readNetwork(data) {
   const records = ({ columns, rows }) => rows.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])));
   const tables = Object.fromEntries(Object.entries(data.tables).map(([name, table]) => [name, records(table)]));
   tables.failures.forEach((cut, index) => (cut.edges = data.cuts[index]));
-  const nodes = data.nodes.map(([id, u, v]) => ({ id, u, v }));
+  const nodes = data.nodes.map(([id, u, v]) => ({ id, u, v, neighbours: [] }));
   const edges = data.edges.map(([id, source, target, lane, band], index) => {
     const row = tables.edges[index];
     return { id, source: nodes[source], target: nodes[target], lane, band, row, state: row?.state ?? "unused" };
   });
+  for (const { source, target } of edges) {
+    source.neighbours.push(target);
+    target.neighbours.push(source);
+  }
   const finder = (items) => {
     const known = new Map(items.map((each) => [each.id, each]));
     return (id) => known.get(id);
@@ -24,14 +28,18 @@ function start() {
   const map = new NetworkMap(network, data.colours, {
     describe,
     pick(found) {
-      if (found?.row) show(edgeDetails, found.row);
-      else if (!found && byId("plan-legend").hidden) show(overview);
+      if (panel.hidden) return;
+      if (found?.row) show(edgeDetails, found.row, { stay: true });
+      else if (found) show(nodeDetails, found, { stay: true });
+      else show(overview, null, { stay: true });
     },
   });
 
-  function show(details, row) {
+  function show(details, row, { stay = false } = {}) {
     const { marks = {}, legend, text, request } = details(network, showAndFocus, row);
     map.mark(marks);
+    if (stay) map.draw();
+    else map.frameMarks();
     picker.selectedIndex = 1 + requests.findIndex((each) => each.request === request);
     const back = legend ? html("p", {}, link("\u2190 Whole plan", () => showAndFocus(overview))) : [];
     setChildren(panel, back, text);

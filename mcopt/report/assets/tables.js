@@ -1,21 +1,21 @@
 // The tables: one at a time behind tabs, sorted, filtered, and drawn some rows at a time.
 
 const FIRST_ROWS = 15;
-const MAX_CELL_LENGTH = 160;
+const MAX_CELL_LENGTH = 100;
 const COLLATOR = new Intl.Collator("en", { numeric: true });
 
-// A column in `optional` is left out where no row has anything in it.
+// A column in `optional` is left out where it says nothing in any row.
 const TABLES = {
   edges: {
     title: "Edges",
-    note: "One row per direction. A duplex span's links are ordered and paid on its first edge.",
+    note: "One row per direction. Utilisation is load, with any background, over installed and new capacity.",
     details: edgeDetails,
     columns: {
       edge: "Edge", source: "From", target: "To", span: "Span", state: "State", new_links: "New links",
-      links_to_order: "To order", cost: "Cost", installed: "Installed", capacity: "Capacity",
+      links_to_order: "Paid here", cost: "Cost", installed: "Installed", capacity: "Capacity",
       background: "Background", load: "Load", utilization: "Utilisation", requests: "Requests",
     },
-    optional: ["span", "installed", "background"],
+    optional: ["span", "links_to_order", "installed", "background"],
   },
   requests: {
     title: "Requests",
@@ -48,6 +48,9 @@ const TABLES = {
     optional: [],
   },
 };
+
+// Only under duplex, where a span is paid on its first edge, do paid and new links differ.
+const saysSomething = (row, column) => (column === "links_to_order" ? row[column] !== row.new_links : row[column]);
 
 function cellText(value, column) {
   if (value === null) return "";
@@ -82,7 +85,7 @@ class Tables {
   open(name) {
     const [{ columns, optional, note }, rows] = [TABLES[name], this.tables[name]];
     this.name = name;
-    this.columns = Object.keys(columns).filter((column) => !optional.includes(column) || rows.some((row) => row[column]));
+    this.columns = Object.keys(columns).filter((column) => !optional.includes(column) || rows.some((row) => saysSomething(row, column)));
     this.rows = rows.map((row) => {
       const texts = this.columns.map((column) => cellText(row[column], column));
       return { row, texts, words: texts.join("\n").toLowerCase() };
@@ -121,8 +124,11 @@ class Tables {
     const matching = this.rows.filter(({ words }) => wanted.every((word) => words.includes(word)));
     const shown = matching.slice(0, limit);
     setChildren(byId("table").tBodies[0], shown.map((entry) => this.line(entry)));
-    const filtered = matching.length < this.rows.length ? ` that match, of ${number(this.rows.length)} in all` : "";
-    byId("row-count").textContent = `Showing ${number(shown.length)} of ${counted(matching.length, "row")}${filtered}`;
+    const total =
+      matching.length < this.rows.length
+        ? `${counted(matching.length, "matching row")} (${number(this.rows.length)} in all)`
+        : counted(matching.length, "row");
+    byId("row-count").textContent = `Showing ${number(shown.length)} of ${total}`;
     byId("more").hidden = shown.length === matching.length;
   }
 

@@ -1,0 +1,235 @@
+"""The HTML report, used in headless Chromium as a reader would use it."""
+
+import shutil
+
+import pytest
+
+import mcopt
+from tests.report.examples import AWKWARD_NAMES, kite, kite_plan, no_plan, random_plan
+
+playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+expect = playwright.expect
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with playwright.sync_playwright() as driver:
+        names = ("chromium", "chromium-browser", "google-chrome", driver.chromium.executable_path)
+        program = next(filter(None, map(shutil.which, names)), None)
+        if program is None:
+            pytest.skip("Chromium is not installed: run `playwright install chromium`")
+        browser = driver.chromium.launch(executable_path=program)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    """Opens a plan's report. Any script error, or any request for another file, fails the test."""
+    path, complaints = tmp_path / "plan.html", []
+
+    def open_report(plan, width=1280, **options):
+        mcopt.write_report(plan, path)
+        page = browser.new_page(viewport={"width": width, "height": 900}, offline=True, **options)
+        page.on("pageerror", complaints.append)
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("request", lambda sent: sent.url == path.as_uri() or complaints.append(sent.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    for context in browser.contexts:
+        context.close()
+    assert complaints == []
+
+
+def drawn(page, kind):
+    """How many lines or shapes of a kind the map has."""
+    paths = page.locator(f"#map path.{kind}").all()
+    return sum(path.get_attribute("d").count("M") for path in paths)
+
+
+def column(page, position):
+    return page.locator(f"#table tbody td:nth-child({position})").all_inner_texts()
+
+
+def place_of(page, name):
+    """Where a node is on the screen, found by picking it as the root of a tree."""
+    page.select_option("#request", label=name)
+    box = page.locator("#map path.root").bounding_box()
+    page.select_option("#request", index=0)
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def test_the_headline_needs_no_script(open_report):
+    page = open_report(kite_plan(bound=4), java_script_enabled=False)
+    assert page.locator(".figures .value").all_inner_texts() == ["5", "37.5%", "Gap 20.0%", "2.00"]
+    risk = page.locator("#comparison tr", has_text="Bandwidth it loses")
+    assert risk.locator("td").all_inner_texts() == ["11", "7"]
+
+
+def test_edges_differ_in_more_than_colour(open_report):
+    page = open_report(kite_plan())
+    assert [drawn(page, kind) for kind in ("new", "installed", "unused")] == [2, 1, 5]
+    style = "paths => paths.map(path => getComputedStyle(path).{})"
+    every = page.locator("#map :is(.new, .installed, .unused)")
+    assert len(set(every.evaluate_all(style.format("strokeDasharray")))) == 3
+    for name in ("stroke", "strokeWidth"):
+        assert len(set(page.locator('#map .new[d*="M"]').evaluate_all(style.format(name)))) == 2
+
+
+def test_the_map_can_leave_out_the_emptier_edges(open_report):
+    page = open_report(kite_plan())
+    for label, counts in [("with new links", [2, 0, 0]), ("over 40% full", [1, 0, 0])]:
+        page.select_option("#edge-filter", label=label)
+        assert [drawn(page, kind) for kind in ("new", "installed", "unused")] == counts
+
+
+def test_picking_a_request_shows_its_tree(open_report):
+    page = open_report(kite_plan())
+    page.select_option("#request", label="r0 from A")
+    assert [drawn(page, kind) for kind in ("tree", "root", "receiver")] == [3, 1, 2]
+    expect(page.locator("#details")).to_contain_text("A → B → C → D")
+    page.get_by_role("button", name="Whole plan").click()
+    assert drawn(page, "tree") == 0
+    expect(page.locator("#request")).to_have_value("")
+
+
+def test_picking_a_cut_shows_who_loses_service(open_report):
+    page = open_report(kite_plan(kite().change_edge("e2", installed=1)))
+    page.get_by_role("tab", name="Failures").click()
+    page.get_by_role("button", name="s0", exact=True).click()
+    assert [drawn(page, kind) for kind in ("cut", "receiver", "unreachable")] == [2, 1, 1]
+    expect(page.locator("#details")).to_contain_text("B (no route), D")
+
+
+def test_pointing_at_an_edge_and_a_node(open_report):
+    page = open_report(kite_plan())
+    (ax, ay), (bx, by) = place_of(page, "r0 from A"), place_of(page, "r1 from B")
+    aside = 4 / ((bx - ax) ** 2 + (by - ay) ** 2) ** 0.5
+    right_of_middle = ((ax + bx) / 2 - (by - ay) * aside, (ay + by) / 2 + (bx - ax) * aside)
+    page.mouse.move(*right_of_middle)
+    expect(page.locator("#tip")).to_have_text("e0: A → B 1 new link 40.0% full, 4 of 10")
+    page.mouse.click(*right_of_middle)
+    expect(page.locator("#details h3")).to_have_text("e0: A → B")
+    page.mouse.click(bx, by)
+    expect(page.locator("#details")).to_contain_text("Root of 1 request, receiver of 1.")
+
+
+def test_tables_sort_by_value_and_filter_by_words(open_report):
+    page = open_report(kite_plan())
+    heading = page.get_by_role("button", name="Load")
+    heading.click()
+    assert column(page, 1)[:3] == ["e4", "e0", "e6"]
+    heading.click()
+    assert column(page, 1)[-3:] == ["e0", "e6", "e4"]
+    expect(page.locator("th[aria-sort=ascending]")).to_have_text("Load")
+    page.get_by_label("Filter").fill("S2 new")
+    assert column(page, 1) == ["e4"]
+    expect(page.locator("#row-count")).to_have_text("Showing 1 of 1 matching row (8 in all)")
+
+
+def test_the_keyboard_reaches_everything(open_report):
+    page = open_report(kite_plan())
+
+    def tab_to(selector):
+        for _ in range(40):
+            page.keyboard.press("Tab")
+            if page.locator(f"{selector}:focus").count():
+                return
+        pytest.fail(f"the Tab key does not reach {selector}")
+
+    def nodes():
+        return page.locator("#map path.node").first.get_attribute("d")
+
+    tab_to("#request")
+    page.keyboard.press("ArrowDown")
+    assert drawn(page, "tree") == 3
+    tab_to("#map")
+    views = [nodes()]
+    for key in ("+", "ArrowLeft", "0"):
+        page.keyboard.press(key)
+        views.append(nodes())
+    assert len(set(views)) == 3
+    assert views[0] == views[-1]
+    tab_to("#tab-edges")
+    page.keyboard.press("ArrowLeft")
+    assert column(page, 1) == ["s2", "s0", "s3", "s1"]
+    tab_to("#table tbody button")
+    page.keyboard.press("Enter")
+    expect(page.locator("#details")).to_be_focused()
+    assert drawn(page, "cut") == 2
+
+
+def test_the_chart_ends_at_the_cost_and_the_bound(open_report):
+    page = open_report(kite_plan(bound=4))
+    assert page.locator("#chart-legend span").all_inner_texts() == ["Best plan 5", "Bound 4"]
+    cost, bound = (page.locator(f"#chart circle.{name}") for name in ("cost", "bound"))
+    assert float(cost.get_attribute("cy")) < float(bound.get_attribute("cy"))
+
+
+def test_names_stay_text(open_report):
+    script, _, image, _ = AWKWARD_NAMES
+    instance = kite(AWKWARD_NAMES, name=f"</title>{image}")
+    ids = ["__proto__", script]
+    requests = [each.model_dump() | {"id": ids[n]} for n, each in enumerate(instance.requests)]
+    trees = dict(zip(ids, kite_plan().trees.values(), strict=True))
+    page = open_report(kite_plan(instance.replace(requests=requests), trees, reason=script))
+    expect(page.locator("h1")).to_have_text(instance.name)
+    assert set(column(page, 2)) == set(AWKWARD_NAMES)
+    for tab in page.get_by_role("tab").all():
+        tab.click()
+        page.locator("#table tbody button").first.click()
+        expect(page.locator("#details")).to_contain_text("__proto__")
+    assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
+
+
+def test_a_narrow_screen_needs_no_sideways_scrolling(open_report):
+    page = open_report(kite_plan(kite([name * 70 for name in "ABCD"], name="n" * 90)), width=320)
+    for tab in page.get_by_role("tab").all():
+        tab.click()
+        page.locator("#table tbody button").first.click()
+        assert page.evaluate("document.documentElement.scrollWidth") == 320
+
+
+def test_a_hundred_nodes_are_named_without_overlap(open_report):
+    page = open_report(random_plan(1, nodes=100, edges=400, requests=30))
+    boxes = page.locator("#map text").evaluate_all(
+        "texts => texts.map(text => text.getBBox()).map(box => [box.x, box.y, box.width])"
+    )
+    assert len(boxes) > 90
+    for position, (x, y, width) in enumerate(boxes):
+        for u, v, other in boxes[:position]:
+            assert abs(y - v) > 12 or x + width <= u or u + other <= x
+
+
+def test_a_thousand_nodes_keep_the_page_light(open_report):
+    plan = random_plan(1, nodes=1000, edges=3000, requests=20)
+    page = open_report(plan)
+    assert page.locator("*").count() < 1000
+    assert drawn(page, "new") == plan.links
+    page.get_by_role("button", name="Show more").click()
+    expect(page.locator("#row-count")).to_have_text("Showing 60 of 3,003 rows")
+    page.select_option("#request", index=1)
+    assert drawn(page, "tree") == len(plan.trees["r0"])
+    assert plan.instance.requests[0].root in page.locator("#map text").all_text_contents()
+
+
+def test_without_a_plan_the_page_says_why(open_report):
+    page = open_report(no_plan())
+    expect(page.locator("div.notice")).to_contain_text("r1 fits on no edge")
+    assert drawn(page, "unused") == 8
+    assert not page.locator(".figures").count()
+
+
+def test_without_a_baseline_no_saving_is_claimed(open_report):
+    page = open_report(kite_plan(kite().change_edge("e2", max_links=0)))
+    assert page.locator(".figures .value").all_inner_texts()[1:3] == ["No baseline", "Unproven"]
+    expect(page.locator("main")).to_contain_text("shortest-path trees overload an edge")
+
+
+@pytest.mark.parametrize("fields", [{}, {"nodes": [], "edges": []}])
+def test_a_plan_with_nothing_to_carry(open_report, fields):
+    page = open_report(kite_plan(kite(requests=[], **fields), {}, history=(), seconds=0))
+    assert page.locator(".figures .value").first.inner_text() == "0"
+    assert "NaN" not in page.locator("main").inner_html()

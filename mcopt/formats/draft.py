@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from mcopt.formats.quantities import as_rate
 from mcopt.problem import record
-from mcopt.problem.errors import InputError, TooLargeError, warn
+from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, InputError, TooLargeError, warn
 from mcopt.problem.instance import Instance
 from mcopt.problem.record import Fault, RecordError
 from mcopt.problem.validation import MAX_ITEMS, require_at_most
@@ -85,6 +85,11 @@ class Draft:
 
     def refuse(self, place: Place, cause: str) -> None:
         self._problems.append((place, cause))
+
+    @property
+    def has_enough_problems(self) -> bool:
+        """Whether further problems are only counted, and so need no costly hint."""
+        return len(self._problems) >= MAX_PROBLEMS_SHOWN
 
     @contextmanager
     def at(self, place: Place) -> Iterator[None]:

@@ -12,7 +12,11 @@ from mcopt.problem.errors import InputError, warn
 
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 # Signs that stand beside letters in ordinary text: dashes, quotes, degrees, euros and the like.
-_PUNCTUATION = re.compile("[\u2013\u2014\u2018-\u201e\u2026\u20ac\u2122\xa0\xab\xae\xb0\xb7\xbb]")
+_PUNCTUATION = re.compile(
+    "[\u2013\u2014\u2018-\u201e\u2026\u20ac\u2122\xa0\xab\xae\xb0\xb2\xb4\xb7\xbb]"
+)
+# What Polish, Czech and Romanian letters look like when they are read as Western ones.
+_MISREAD = re.compile("ñ(?![aeiouáéíóú])|ì[a-z]|[èÈ][aeiou]|øí|º[a-z]|.Ÿ")
 _WORDS_JUDGED = 1000
 _ADVICE = "save it as UTF-8, or name its encoding (mcopt convert --encoding)"
 
@@ -66,7 +70,7 @@ def _guessed(data: bytes, source: str) -> str:
             if "\0" not in text[:100] and all(map(is_plausible, words)):
                 example = f", which gives {words[0]!r}" if words else ""
                 warn(
-                    f"{source}: not UTF-8, so read as Windows code page {code_page}{example}; "
+                    f"{source}: not UTF-8, so read as code page {code_page}{example}; "
                     f"if that is wrong, {_ADVICE}"
                 )
                 return text
@@ -85,6 +89,10 @@ def _is_latin(word: str) -> bool:
     return word.isalpha() and bool(has_plain_letter) and not re.search("[^a-zA-Z]{5}", word)
 
 
+def _is_western(word: str) -> bool:
+    return _is_latin(word) and not _MISREAD.search(word)
+
+
 def _written_in(letters: str) -> Callable[[str], bool]:
     pattern = re.compile(letters)
     return lambda word: bool(pattern.fullmatch(word))
@@ -92,12 +100,12 @@ def _written_in(letters: str) -> Callable[[str], bool]:
 
 # The order settles ties. Cyrillic words are told from the two-byte pages by their letter case.
 _CODE_PAGES = {
-    "cp1252": _is_latin,
+    "cp1252": _is_western,
     "cp1250": _is_latin,
     "cp1251": _written_in(
         "[\u0400-\u042f\u0490]*|[\u0400-\u042f\u0490]?[\u0430-\u045f\u0491]*|\u2116"
     ),
     "cp932": _written_in("[a-zA-Z\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+"),
-    "cp949": _written_in("[a-zA-Z\uac00-\ud7a3]+"),
+    "euc_kr": _written_in("[a-zA-Z\uac00-\ud7a3]+"),
     "gb2312": _written_in("[a-zA-Z\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]+"),
 }

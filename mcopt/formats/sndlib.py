@@ -62,7 +62,7 @@ class _Network:
             fields |= self._numbers(place, capacity=modules[0], cost=modules[1])
         else:
             # Nothing can be added, so the size of a new link is a formality.
-            fields |= {"max_links": 0, "capacity": 1.0}
+            fields |= {"max_links": 0, "capacity": max(1.0, _finite(fields["installed"]))}
         self.links.append(Link(place, fields))
 
     def add_demand(self, place: Place, names: Sequence[Any], value: Any, hops: Any) -> None:

@@ -117,7 +117,8 @@ class Record(BaseModel, metaclass=_RaisesInputError):
     def _without_nulls(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        return {name: value for name, value in data.items() if value is not None}
+        known = cls.model_fields
+        return {key: value for key, value in data.items() if value is not None or key not in known}
 
 
 def field_faults(error: ValidationError, model: Any) -> list[Fault]:

@@ -15,9 +15,13 @@ from mcopt.formats.names import name_of, some
 from mcopt.formats.tables.columns import LINKS, NODES, Vocabulary
 from mcopt.formats.tables.grid import Table, row_of
 from mcopt.formats.tables.records import records, warn_of_unused
+from mcopt.problem.errors import suggestion
 from mcopt.problem.instance import Limits
 from mcopt.problem.record import LARGEST
 from mcopt.problem.validation import require_at_most
+
+# The edge attribute in which `to_networkx` keeps an edge's position.
+ORDER = "mcopt_order"
 
 _NODE_ATTRIBUTES = NODES._replace(fields={name: NODES.fields[name] for name in ("lon", "lat")})
 _EDGE_ATTRIBUTES = LINKS._replace(
@@ -29,7 +33,7 @@ _EDGE_ATTRIBUTES = LINKS._replace(
 )
 # Captions, drawing and bookkeeping, which nobody expects to change a plan.
 _DESCRIPTIVE = re.compile(
-    r"id|key|name|label|type|order|graphics|LabelGraphics|ecmp_.*"
+    rf"{ORDER}|id|key|name|label|type|graphics|LabelGraphics|ecmp_.*"
     r"|Link(Label|Note|Type|Status|Speed|SpeedRaw|SpeedUnits)"
 )
 _SETTINGS = ("capacity", "duplex", "max_utilization")
@@ -117,32 +121,42 @@ def _table(draft: Draft, vocabulary: Vocabulary, items: Sequence[Entry]) -> Tabl
 
 
 def _links(draft: Draft, given: Sequence[Link], names: dict[Any, Any]) -> list[Link]:
+    is_ours = all(isinstance(link.fields.get(ORDER), int | float) for link in given)
+    if is_ours:
+        given = sorted(given, key=lambda link: link.fields[ORDER])
+    is_named = _are_named(given)
     table = _table(draft, _EDGE_ATTRIBUTES, [Entry(link.place, _figures(link)) for link in given])
     links = []
     for link, (place, fields) in zip(given, records(draft, table), strict=True):
-        for end in ("source", "target"):
-            key = _name(draft, place, link.fields, end)
-            fields[end] = names.get(key, REFUSED)
-            if key is not REFUSED and key not in names:
-                draft.refuse(place, f"{end}: no node has the id {key!r}")
-        if fields.get("capacity", REFUSED) == draft.fields.get("capacity"):
-            del fields["capacity"]
-        if "order" in link.fields:  # from `to_networkx`, which leaves out no span
+        fields |= {end: _end(draft, link, end, names) for end in ("source", "target")}
+        if is_named:
+            fields["id"] = _name(draft, place, link.fields, "id")
+        if is_ours:
+            # Undo what `to_networkx` fills in, and pair no edges that it left apart.
             fields.setdefault("span", None)
+            if fields.get("capacity", REFUSED) == draft.fields.get("capacity"):
+                del fields["capacity"]
         links.append(link._replace(fields=fields))
     warn_of_unused(table, "edge attributes")
     if 0 < (lacking := sum("cost" not in link.fields for link in links)) < len(links):
         draft.warn(f"{lacking} of {len(links)} links have no cost, and are taken to cost 1")
-
-    ids = [str(link.fields.get("id", "")) for link in given]
-    is_numbered = _are_counters(ids) and any(link.two_way for link in given)
-    if all(ids) and len(set(ids)) == len(ids) and not is_numbered:
-        for link, original in zip(links, given, strict=True):
-            link.fields["id"] = _name(draft, link.place, original.fields, "id")
-    order = [link.fields.get("order") for link in given]
-    if all(isinstance(position, int) for position in order):
-        links = [links[index] for index in sorted(range(len(links)), key=order.__getitem__)]  # type: ignore[arg-type]
     return links
+
+
+def _are_named(links: Sequence[Link]) -> bool:
+    """Whether every link has a name of its own. A drawing program's e7 would clash with ours."""
+    ids = [str(link.fields.get("id", "")) for link in links]
+    is_numbered = _are_counters(ids) and any(link.two_way for link in links)
+    return all(ids) and len(set(ids)) == len(ids) and not is_numbered
+
+
+def _end(draft: Draft, link: Link, end: str, names: dict[Any, Any]) -> Any:
+    key = _name(draft, link.place, link.fields, end)
+    if key is not REFUSED and key not in names:
+        known = (name for name in names if name is not REFUSED)
+        hint = "" if draft.has_enough_problems else suggestion(key, known)
+        draft.refuse(link.place, f"{end}: no node has the id {key!r}{hint}")
+    return names.get(key, REFUSED)
 
 
 def _figures(link: Link) -> Fields:

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from mcopt.formats.draft import Draft, Entry, Options, Place
-from mcopt.formats.graphs.attributes import Graph, put_graph
+from mcopt.formats.graphs.attributes import ORDER, Graph, put_graph
 from mcopt.formats.links import Link
 from mcopt.formats.tables.frames import put_given_requests
 from mcopt.problem.errors import InputError
@@ -46,6 +46,6 @@ def to_networkx(instance: Instance) -> nx.MultiDiGraph:
     for order, edge in enumerate(instance.edges):
         fields = edge.model_dump(exclude={"source", "target"}, exclude_none=True)
         # networkx lists edges node by node, but their order decides the candidate trees.
-        fields |= {"capacity": instance.link_capacity(edge), "order": order}
+        fields |= {"capacity": instance.link_capacity(edge), ORDER: order}
         graph.add_edge(edge.source, edge.target, edge.id, **fields)
     return graph

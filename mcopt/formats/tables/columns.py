@@ -38,7 +38,10 @@ NODES = Vocabulary(
     sheets="node site location pop router city cities vertices",
     required=("id",),
     fields={
-        "id": Field("id node name site label city code location pop router"),
+        "id": Field(
+            "id node name site label city code location pop router nodeid nodename siteid "
+            "sitename sitecode"
+        ),
         "lon": Field("lon longitude long lng", "degrees"),
         "lat": Field("lat latitude", "degrees"),
     },
@@ -176,6 +179,6 @@ def _fit(stem: str, unit: str, name: str, field: Field) -> int | None:
     core = (_BESIDE_NUMBERS if field.kind else _BESIDE_NAMES).sub("", stem)
     if name == "destinations":
         core = core.rstrip("0123456789")
-    if core in headers or (name == "id" and not core):
+    if core in headers:
         return WORDY
     return FALLBACK if {stem, core} & set(field.fallback.split()) else None

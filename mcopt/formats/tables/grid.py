@@ -95,14 +95,16 @@ def header_score(table: Table) -> tuple[int, int]:
 
 
 def _is_data(table: Table, rows: Sequence[Row]) -> bool:
-    """Whether a row such as `Site A, Site B` is a link in a table that has no header."""
+    """Whether a row such as `Site A, Site B` is a link rather than the header."""
     if set(table.columns) != {"source", "target"}:
         return False
     ends = {columns[0].header for columns in table.columns.values()}
-    others = (row.cells for row in rows if row.cells != table.header)
-    return all(re.search(r"(\b[a-zA-Z]|\d)$", end) for end in ends) and any(
-        str(cell).strip() in ends for cells in others for cell in cells.values()
-    )
+    if not all(re.search(r"(\b[a-zA-Z]|\d)$", end) for end in ends):
+        return False
+    has_figures = any(str(cell).strip()[0].isdigit() for cell in table.header.values())
+    others = (cell for row in rows if row.cells != table.header for cell in row.cells.values())
+    is_bare = ends != {"u", "v"} and all(len(end) == 1 for end in ends)
+    return is_bare or has_figures or any(str(cell).strip() in ends for cell in others)
 
 
 def find_table(rows: Sequence[Row], vocabulary: Vocabulary) -> Table:

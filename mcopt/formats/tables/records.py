@@ -10,7 +10,7 @@ from typing import Any
 from mcopt.formats.draft import REFUSED, Draft, Entry
 from mcopt.formats.names import name_of, some
 from mcopt.formats.quantities import Kind, Written, quantity, scale, written
-from mcopt.formats.tables.columns import FALLBACK, Column
+from mcopt.formats.tables.columns import FALLBACK, SYNONYM, Column
 from mcopt.formats.tables.grid import Table
 from mcopt.problem.errors import InputError, suggestion, warn
 
@@ -23,7 +23,7 @@ class Unreadable(str):
 
 def records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> list[Entry]:
     """One record per row, without its blank cells. The fields in `raw` are left to the caller."""
-    columns = {name: _only_column(draft, table, name) for name in table.columns if name not in raw}
+    columns = {name: only_column(draft, table, name) for name in table.columns if name not in raw}
     kinds = {name: table.vocabulary.fields[name].kind for name in columns}
     cells = {name: _parsed(table.cells(columns[name]), kinds[name]) for name in columns}
     marks = {name: _marks(each) for name, each in cells.items()}
@@ -48,9 +48,12 @@ def records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> list[En
     return entries
 
 
-def _only_column(draft: Draft, table: Table, name: str) -> Column:
+def only_column(draft: Draft, table: Table, name: str) -> Column:
+    """The best column for a field, unless another is as likely. Ids are the caller's to rank."""
     best, *others = table.columns[name]
-    if name != "id" and others and others[0].fit == best.fit:
+    # Beside "from", a column "source" may well say where the data came from.
+    tie = best.fit if table.vocabulary.fields[name].kind else max(best.fit, SYNONYM)
+    if name != "id" and others and others[0].fit <= tie:
         draft.refuse(
             table.place,
             f"the columns {best.header!r} and {others[0].header!r} both mean {name}; "

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from mcopt.formats.draft import REFUSED, Draft, Entry
-from mcopt.formats.names import NodeNames
+from mcopt.formats.names import NodeNames, look_alikes
 from mcopt.formats.tables.columns import Column
 from mcopt.formats.tables.grid import Row, Table
-from mcopt.formats.tables.records import Unreadable, records, warn_of_unused
+from mcopt.formats.tables.records import Unreadable, only_column, records, warn_of_unused
 from mcopt.problem.errors import InputError, warn
 
 
@@ -34,18 +34,11 @@ def put_requests(draft: Draft, table: Table) -> None:
 
 def _destination_columns(draft: Draft, table: Table) -> list[Column]:
     """One column, or all of `Receiver 1`, `Receiver 2` and so on."""
-    best, *others = found = table.columns["destinations"]
+    found = table.columns["destinations"]
     if len({column.header.rstrip("0123456789 _.#").casefold() for column in found}) == 1:
         position = list(table.header)
         return sorted(found, key=lambda column: position.index(column.key))
-    if others[0].fit == best.fit:
-        draft.refuse(
-            table.place,
-            f"the columns {best.header!r} and {others[0].header!r} both mean destinations; "
-            "rename or remove one",
-        )
-    table.columns["destinations"] = [best]
-    return [best]
+    return [only_column(draft, table, "destinations")]
 
 
 def _destinations(draft: Draft, row: Row, columns: list[Column], nodes: NodeNames) -> list[str]:
@@ -106,6 +99,11 @@ def _grouped(draft: Draft, table: Table, rows: list[Entry]) -> list[list[Entry]]
                 draft.refuse(row.place, f"{table.columns['id'][0].header}: is empty")
             row.fields["id"] = REFUSED
         groups.setdefault(name, []).append(row)
+    for one, other in look_alikes(name for name in groups if isinstance(name, str)):
+        warn(
+            f"{groups[other][0].place}: {other!r} and {one!r} are read as two requests; "
+            "if they are one, spell them alike"
+        )
     return list(groups.values())
 
 

@@ -1,0 +1,127 @@
+import pytest
+
+from tests.formats.samples import LINKS, ends, names, per_link
+
+
+def test_each_row_is_a_span_in_file_order(read_csv):
+    instance = read_csv(LINKS)
+    assert names(instance) == ["Zürich", "Bern", "Basel", "Genève"]
+    assert [(e.id, e.span, e.source, e.target, e.cost) for e in instance.edges[3:6]] == [
+        ("e3", "s1", "Basel", "Zürich", 2),
+        ("e4", "s2", "Bern", "Basel", 1),
+        ("e5", "s2", "Basel", "Bern", 1),
+    ]
+    assert (len(instance.edges), instance.capacity, instance.requests) == (10, 100, ())
+
+
+def test_ids_stay_text(read_csv):
+    instance = read_csv("from,to\n007,7\nNA,1e3\nnull,1000\n")
+    assert names(instance) == ["007", "7", "NA", "1e3", "null", "1000"]
+
+
+def test_directed_rows_are_edges_and_opposite_ones_share_a_span(read_csv):
+    instance = read_csv("from,to\nA,B\nB,C\nB,A\n", directed=True)
+    assert ends(instance) == [("A", "B"), ("B", "C"), ("B", "A")]
+    assert [edge.span for edge in instance.edges] == ["s0", "s1", "s0"]
+
+
+def test_rows_that_all_have_their_reverse_are_one_way(read_csv):
+    instance = read_csv("link,from,to,cost\nL1,A,B,1\nL2,B,C,2\nL1,B,A,3\nL2,C,B,4\n")
+    assert [(e.id, e.span, e.cost) for e in instance.edges] == [
+        ("e0", "L1", 1),
+        ("e1", "L2", 2),
+        ("e2", "L1", 3),
+        ("e3", "L2", 4),
+    ]
+    assert "every row has its reverse" in read_csv.said
+
+
+def test_the_names_of_links_are_kept_and_do_not_clash_with_ours(read_csv):
+    instance = read_csv("id,from,to\n,A,B\ne0,B,C\n")
+    assert [edge.id for edge in instance.edges] == ["e1", "e2", "e0", "e0:reverse"]
+    assert per_link(instance, "span") == ["s0", "e0"]
+
+
+def test_every_field_with_its_unit(read_csv):
+    edge, _ = read_csv(
+        "from,to,Capacity (Gbps),price,max links,installed,background,latency (us),km\n"
+        "A,B,10,€7,3,2.5G,40,250,999\n"
+    ).edges
+    assert (edge.capacity, edge.cost, edge.max_links) == (10_000, 7, 3)
+    assert (edge.installed, edge.background, edge.delay_ms) == (2500, 40, 0.25)
+
+
+@pytest.mark.parametrize(
+    "text", ["from,to,capacity\n,,Gbit/s\nA,B,10\n", "from,to,capacity,unit\nA,B,10,Gbit/s\n"]
+)
+def test_units_in_a_row_or_a_column_of_their_own(read_csv, text):
+    assert per_link(read_csv(text), "capacity") == [10_000]
+
+
+def test_delay_comes_from_the_length_where_it_is_not_given(read_csv):
+    instance = read_csv("from,to,length,delay\nA,B,300,\nB,C,300,4\nC,D,,\n")
+    assert per_link(instance, "delay_ms") == [1.5, 4, None]
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "capacity", "installed"),
+    [
+        ("speed", {"capacity": None}, 10, 0),
+        ("speed", {}, 100, 0),
+        ("speed", {"installed": True}, 100, 10),
+        ("capacity", {}, 10, 0),
+        ("capacity", {"installed": True}, 100, 10),
+        ("capacity", {"installed": True, "capacity": None}, 10, 10),
+    ],
+)
+def test_speeds(read_csv, header, options, capacity, installed):
+    instance = read_csv(f"from,to,{header}\nA,B,10\n", **options)
+    edge = instance.edges[0]
+    assert (instance.link_capacity(edge), edge.installed) == (capacity, installed)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("from,to,owner,capcity\nA,B,x,1\n", "'owner', 'capcity' (did you mean 'capacity'?)"),
+        (",from,to\n0,A,B\n", "unused columns: number 1 (no header)"),
+        ("from,to\nA,B\nB,B\n", "dropped the self-loop at 'B' (line 3)"),
+        ("from,to\nA,B\nB,A\nB,C\n", "(line 2, line 3) and are read as parallel two-way links"),
+        ("from,to\nBern,Zürich\nZurich,Chur\n", "line 3: 'Zurich' and 'Zürich' are read as two"),
+        ("from,to,weight\nA,B,3\n", "took 'weight' as the cost"),
+        ("All in Gbit/s\nfrom,to,capacity\nA,B,3\n", "bare numbers are Mbit/s"),
+        ("from,to,capacity\nA,B,3\n", "(--capacity) is not used"),
+    ],
+)
+def test_warnings(read_csv, text, warning):
+    read_csv(text)
+    assert warning in read_csv.said
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        ("from,to,cost\nA,B,-1\n", "line 2: cost: should be greater than or equal to 0"),
+        ("from,to,capacity\nA,B,0\n", "line 2: capacity: should be greater than 0"),
+        ("from,to,cost\nA,B,NaN\n", "line 2: cost: should be a number, got 'NaN'"),
+        ("from,to,cost\nA,B,1e999\n", "line 2: cost: should be a finite number"),
+        ("from,to,km\nA,B,-3\n", "line 2: length: should be a finite number from 0"),
+        ("from,to,max_links\nA,B,1.5\n", "line 2: max_links: should be a whole number"),
+        ("from,to,cost\nA,B,900\nB,C,\n", "line 3: cost: is empty"),
+        ("from,to\nA,B\n,C\n", "line 3: from: is empty"),
+        ("id,from,to\nL,A,B\nL,B,C\n", "line 3: repeated link id 'L', first on line 2"),
+        ("from,to,source\nA,B,survey\n", "line 1: the columns 'source' and 'from' both mean"),
+        ("from,to,cost,Cost\nA,B,1,2\n", "line 1: the columns 'cost' and 'Cost' both mean"),
+        ("from,to,cost (EUR/km)\nA,B,1\n", "line 1: cost (EUR/km): should be the cost of one"),
+        ("from,to,cost\nA,B,$1\nB,C,€1\n", "line 1: cost: mixes the units $, €"),
+        ("from,to,capacity (MB/s)\nA,B,1\n", "line 1: capacity (MB/s): the unit 'MB/s' may mean"),
+    ],
+)
+def test_refusals(read_csv, text, problem):
+    assert read_csv.problem(text).startswith(f"links.csv: {problem}")
+
+
+def test_a_missing_capacity_is_one_problem_that_names_the_option(read_csv):
+    problem = read_csv.problem(LINKS, capacity=None)
+    assert "has no capacity" in problem
+    assert "--capacity" in problem

@@ -1,0 +1,124 @@
+import datetime
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+import mcopt
+from mcopt.formats.tables import workbook
+from tests.formats.samples import demand, ends, names, per_link, saved
+
+LINKS = [["Backbone"], [], ["From", "To", "Cost"], [7.0, "007", 2], ["007", "NA", 1.5]]
+REQUESTS = [
+    ["Group", "Source", "Receiver", "Rate"],
+    ["tv", 7, "007", "2G"],
+    ["tv", "7", "NA", 2000],
+]
+DEMAND = [("tv", "7", ("007", "NA"), 2000)]
+
+
+def book(change=None, **sheets):
+    made = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = made.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    if change:
+        change(made)
+    made.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+@pytest.fixture
+def read(reader):
+    return reader("net.xlsx", capacity=100)
+
+
+def test_sheets_of_nodes_links_and_requests(read):
+    nodes = [["Name", "Code", "Lat", "Lon"], ["Seven", 7, 0, 0], ["Bond", "007", 0, 1]]
+    nodes += [["North", "NA", 1, 1], ["Spare", "X"]]
+    instance = read(book(Channels=REQUESTS, Sites=nodes, Links=LINKS, Notes=[["draft"]]))
+    assert names(instance) == ["7", "007", "NA", "X"]
+    assert per_link(instance, "cost") == [2, 1.5]
+    assert per_link(instance, "delay_ms") == pytest.approx([111.195 / 200] * 2, rel=1e-5)
+    assert demand(instance) == DEMAND
+    assert "unused sheets: 'Notes'" in read.said
+
+
+def test_sheets_are_told_by_their_headers_where_their_names_say_nothing(read):
+    requests = [["source", "destination", "rate"], [7, "NA", 1]]
+    instance = read(book(Sheet1=requests, Sheet2=LINKS))
+    assert (len(instance.edges), demand(instance)) == (4, [("r0", "7", ("NA",), 1)])
+
+
+def test_a_single_sheet_of_links_with_rates_is_not_also_requests(read):
+    instance = read(book(Sheet1=[["from", "to", "bandwidth"], ["A", "B", 10]]))
+    assert (per_link(instance, "capacity"), instance.requests) == ([10], ())
+
+
+def test_requests_in_a_workbook_of_their_own(tmp_path):
+    links = saved(tmp_path, "links.xlsx", book(Sheet1=LINKS))
+    requests = saved(tmp_path, "requests.xlsx", book(Sheet1=REQUESTS))
+    assert demand(mcopt.read(links, requests=requests, capacity=1)) == DEMAND
+
+
+def test_cells_are_read_as_they_are_shown(read):
+    def change(made):
+        sheet = made["links"]
+        sheet.merge_cells("A2:A3")
+        sheet["A2"].number_format = "000"
+        sheet["C2"].number_format = '0.000" Gbps"'
+        sheet.row_dimensions[3].hidden = True
+
+    rows = [["from", "to", "capacity"], [7, "B", 1.125], [None, "C", 5]]
+    instance = read(book(change, links=rows))
+    assert ends(instance)[::2] == [("007", "B"), ("007", "C")]
+    assert per_link(instance, "capacity") == [1125, 5]
+    assert "hidden rows" in read.said
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (["A", datetime.datetime(2027, 1, 2), 1], "to: should be a name, but is the date"),
+        (["A", "B", datetime.datetime(2027, 5, 2)], "installed: should be a number"),
+        (["A", "B", "=2*5"], "installed: is a formula with no saved value"),
+        (["A", "#REF!", 1], "to: should be a name, but is the spreadsheet error"),
+        (["A", "B", True], "installed: should be a number"),
+    ],
+)
+def test_cells_that_are_refused(read, row, cause):
+    problem = read.problem(book(links=[["from", "to", "installed"], row]))
+    assert problem.startswith(f"net.xlsx: sheet 'links': row 2: {cause}")
+
+
+def rewritten(data, old, new):
+    source = zipfile.ZipFile(io.BytesIO(data))
+    with zipfile.ZipFile(result := io.BytesIO(), "w") as archive:
+        for name in source.namelist():
+            archive.writestr(name, source.read(name).replace(old, new))
+    return result.getvalue()
+
+
+def test_a_formula_gives_its_saved_value(read):
+    data = book(links=[["from", "to", "cost"], ["A", "B", "=2*5"]])
+    data = rewritten(rewritten(data, b"<v />", b"<v></v>"), b"<v></v>", b"<v>10</v>")
+    assert per_link(read(data), "cost") == [10]
+
+
+def test_a_link_to_a_node_that_the_sheet_of_nodes_lacks(read):
+    problem = read.problems(book(nodes=[["id"], [7], ["007"], ["NB"]], links=LINKS))[0]
+    assert problem == "net.xlsx: sheet 'links': row 5: target: unknown node 'NA'"
+
+
+def test_files_that_are_refused(read, monkeypatch):
+    data = book(links=LINKS)
+    entity = b'<!DOCTYPE x [<!ENTITY a "b">]><worksheet '
+    assert "damaged or cut off" in read.problem(data[:-200])
+    assert "damaged or cut off" in read.problem(rewritten(data, b"<worksheet ", entity))
+    assert "may all hold the links" in read.problem(book(Old=LINKS, New=LINKS))
+    assert "no table of links" in read.problem(book(One=[["x"]], Two=[["y"]]))
+    assert "save it as .xlsx" in read.problem(b"\xd0\xcf\x11\xe0\xa1\xb1")
+    monkeypatch.setattr(workbook, "MAX_FILE_BYTES", len(data))
+    assert "too large unpacked" in read.problem(data)

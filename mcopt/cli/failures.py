@@ -36,6 +36,8 @@ def failures(
     from mcopt.report.tables import failure_table
 
     if output:
+        if output.suffix.lower() in (".json", ".xlsx", ".html"):
+            raise mcopt.InputError(f"{output}: the cuts are written as CSV, not as {output.suffix}")
         require_writable(output)
     instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
     plan = mcopt.read_plan(plan_file, instance)

@@ -139,7 +139,7 @@ def _figure_faults(instance: Instance, plan: Plan) -> Iterator[str]:
         if stated is None:
             yield f"{name} is not given, but comes to {actual:.12g}"
         elif not math.isclose(stated, actual, rel_tol=1e-9, abs_tol=margin):
-            yield f"{name} is given as {stated}, but comes to {actual:.12g}"
+            yield f"{name} is given as {stated:.12g}, but comes to {actual:.12g}"
 
 
 def _claim_faults(plan: Plan) -> Iterator[str]:

@@ -55,6 +55,8 @@ def write_report(plan: Plan, path: PathLike) -> None:
 
 def require_report_path(path: PathLike) -> None:
     """Refuse a path that `write_report` would refuse, so that a solve need not run first."""
+    if not os.fspath(path):
+        raise InputError("the report needs a name: plan.html, plan.xlsx or a folder")
     target = Path(path)
     if _kind(path) != "folder":
         require_writable(target)

@@ -117,8 +117,8 @@ class Record(BaseModel, metaclass=_RaisesInputError):
     def _without_nulls(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        known = cls.model_fields
-        return {key: value for key, value in data.items() if value is not None or key not in known}
+        absent = {key for key, value in data.items() if value is None and key in cls.model_fields}
+        return {key: value for key, value in data.items() if key not in absent}
 
 
 def field_faults(error: ValidationError, model: Any) -> list[Fault]:

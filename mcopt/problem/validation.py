@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import count
+from numbers import Real
 from typing import Any
 
 from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, TooLargeError, suggestion
@@ -102,7 +103,7 @@ def _span_faults(edges: list[Fields], *, duplex: bool) -> Iterator[Fault]:
         elif duplex:
             for name in ("cost", "max_links"):
                 values = [1 if edge.get(name) is None else edge[name] for edge in (one, other)]
-                if values[0] != values[1]:
+                if all(isinstance(each, Real) for each in values) and values[0] != values[1]:
                     yield Fault(
                         at,
                         f"the two edges of duplex span {span!r} must agree on {name}, "

@@ -29,9 +29,9 @@ def read_delimited(draft: Draft, text: str, source: str, vocabulary: Vocabulary)
     require_few_rows(text.count("\n"))
     separator = max(_SEPARATORS, key=lambda each: _score(text, source, each, vocabulary))
     table = find_table(list(_rows(text, source, separator)), vocabulary)
-    if separator == ";":
-        # Where semicolons separate, 1.000 is as likely to be a thousand as one.
-        table.marks = frozenset()
+    if separator != ",":
+        # Semicolons come from places where 1.000 is a thousand. Tabs come from anywhere.
+        table.point = "refused" if separator == ";" else "doubted"
     width = max(table.header) + 1
     for row in table.rows:
         if max(row.cells) >= width:
@@ -41,11 +41,15 @@ def read_delimited(draft: Draft, text: str, source: str, vocabulary: Vocabulary)
                 f"put a value that holds {separator!r} in quotes",
             )
     table.rows = [row for row in table.rows if max(row.cells) < width]
-    last_line = text[text.rfind("\n") + 1 :]
-    is_short = separator != " " and last_line.count(separator) < width - 1
-    if is_short and table.rows and table.rows[-1].place.order == text.count("\n") + 1:
+    if separator != " " and _is_cut_off(text.split("\n"), table, separator, width):
         draft.refuse(table.rows.pop().place, "the file is cut off: its last row is incomplete")
     return table
+
+
+def _is_cut_off(lines: list[str], table: Table, separator: str, width: int) -> bool:
+    """Whether the only short row is on the last line, which has no line end."""
+    numbers = (row.place.order for row in table.rows)
+    return [n for n in numbers if lines[n - 1].count(separator) < width - 1] == [len(lines)]
 
 
 def _score(text: str, source: str, separator: str, vocabulary: Vocabulary) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from mcopt.formats.draft import Place
 from mcopt.formats.files import naming
@@ -31,13 +31,13 @@ class Row(NamedTuple):
 
 @dataclass
 class Table:
-    """`marks` are the decimal marks to assume where no number of the table proves one."""
+    """`point` says how far 1.250 is taken as a decimal where no other number settles it."""
 
     place: Place
     vocabulary: Vocabulary
     header: Mapping[Any, Any]
     rows: list[Row]
-    marks: frozenset[str] = frozenset(".")
+    point: Literal["trusted", "doubted", "refused"] = "trusted"
     columns: dict[str, list[Column]] = field(init=False)
 
     def __post_init__(self) -> None:

@@ -11,9 +11,12 @@ from mcopt.formats.names import look_alikes, some
 from mcopt.formats.tables.columns import FALLBACK
 from mcopt.formats.tables.grid import Table
 from mcopt.formats.tables.records import records, warn_of_unused
+from mcopt.problem.validation import require_at_most
 
 
 def put_tables(draft: Draft, link_table: Table, node_table: Table | None = None) -> None:
+    for end in ("source", "target"):  # refuse a vast table before the slow work on its cells
+        require_at_most("nodes", len(set(map(str, link_table.cells(link_table.columns[end][0])))))
     links = _links(draft, link_table)
     first_seen = {}
     for link in links:

@@ -34,6 +34,8 @@ def records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> list[En
     for name, values in cells.items():
         column, kind = columns[name], kinds[name]
         proven = marks[name] or table_marks
+        if not proven and table.point == "doubted":
+            _warn_of_doubted_point(table, column, values)
         usable = not kind or _has_usable_unit(draft, table, column, kind, values)
         for (place, fields), cell, row_unit in zip(entries, values, units, strict=True):
             if cell is None:
@@ -80,7 +82,18 @@ def _marks(cells: list[Any]) -> set[str]:
 
 def _assumed(table: Table, cell: Any) -> Set[str]:
     """A point may be taken on trust, as in 1.250. A comma, as in 1,250, never is."""
-    return table.marks if isinstance(cell, Written) and "," not in cell.text else frozenset()
+    has_comma = isinstance(cell, Written) and "," in cell.text
+    return set() if has_comma or table.point == "refused" else {"."}
+
+
+def _warn_of_doubted_point(table: Table, column: Column, cells: list[Any]) -> None:
+    for row, cell in zip(table.rows, cells, strict=True):
+        if isinstance(cell, Written) and cell.is_ambiguous and _assumed(table, cell):
+            warn(
+                f"{row.place}: {column.header}: took the point in {cell.text!r} as a decimal "
+                "point; if it separates thousands, remove it"
+            )
+            return
 
 
 def _has_usable_unit(

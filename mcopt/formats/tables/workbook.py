@@ -93,7 +93,9 @@ class Workbook:
         if title in self._with_hidden_rows:
             warn(f"{self._source}: sheet {title!r} has hidden rows, which are read like the others")
         with naming(f"sheet {title!r}"):
-            return find_table(self._sheets.pop(title), vocabulary)
+            table = find_table(self._sheets.pop(title), vocabulary)
+        table.point = "doubted"
+        return table
 
     def _load(self, data: bytes) -> dict[str, list[Row]]:
         import openpyxl

@@ -72,6 +72,15 @@ def test_a_first_link_is_not_taken_for_a_header(read_csv, text):
     assert "has no column 'source'" in read_csv.problems(text)[0]
 
 
+def test_an_unsettled_point_between_tabs_is_decimal_with_a_warning(read_csv):
+    assert per_link(read_csv("from\tto\tcost\nA\tB\t1.250\n"), "cost") == [1.25]
+    assert "line 2: cost: took the point in '1.250' as a decimal point" in read_csv.said
+
+
+def test_rows_that_leave_off_their_blank_cells_are_not_cut_off(read_csv):
+    assert per_link(read_csv("from,to,installed\nA,B\nB,C,5\nC,D"), "installed") == [0, 5, 0]
+
+
 def test_line_numbers_count_titles_and_lines_inside_quotes(read_csv):
     problem = read_csv.problem('Title\n\nfrom,to,cost,note\nA,B,1,"two\nlines"\nB,C,x,\n')
     assert problem == "links.csv: line 6: cost: should be a number, got 'x'"

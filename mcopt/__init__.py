@@ -6,6 +6,8 @@ Public names load on first use, so that `mcopt --help` does not wait for numba, 
 from importlib import import_module
 from typing import Any
 
+from mcopt.solve import solve  # bound here, or importing the module would take the name
+
 __version__ = "0.1.0"
 
 _HOMES = {
@@ -15,6 +17,7 @@ _HOMES = {
     "Node": "problem.instance",
     "Request": "problem.instance",
     "Plan": "problem.plan",
+    "Progress": "problem.plan",
     "Settings": "problem.plan",
     "check": "problem.checker",
     "generate": "problem.generator",
@@ -26,6 +29,9 @@ _HOMES = {
     "plot_convergence": "report.plots",
     "plot_tradeoff": "report.plots",
     "plot_comparison": "report.plots",
+    "build_model": "methods.building",
+    "export": "methods.building",
+    "solve_model": "methods.custom",
     "candidate_trees": "trees.candidates",
     "trees_from_paths": "trees.candidates",
     "shortest_path_plan": "trees.baseline",
@@ -37,7 +43,7 @@ _HOMES = {
     "TooLargeError": "problem.errors",
 }
 
-__all__ = sorted(_HOMES)
+__all__ = [*sorted(_HOMES), "solve"]
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import warnings
 from typing import Any
@@ -10,9 +11,12 @@ import typer
 
 from mcopt.cli.check import check
 from mcopt.cli.convert import convert
+from mcopt.cli.export import export
 from mcopt.cli.failures import failures
 from mcopt.cli.generate import generate
 from mcopt.cli.report import report
+from mcopt.cli.solve import solve
+from mcopt.cli.trees import trees
 from mcopt.problem.errors import InputError, McoptError, McoptWarning
 
 app = typer.Typer(
@@ -22,6 +26,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(solve)
+app.command()(trees)
+app.command()(export)
 app.command()(check)
 app.command()(report)
 app.command()(failures)
@@ -33,7 +40,14 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
 def main() -> None:
+    logging.getLogger("mcopt").addHandler(_Notices())
+    logging.getLogger("mcopt").setLevel(logging.INFO)
     warnings.simplefilter("always", McoptWarning)
     warnings.showwarning = _show_warning
     try:

@@ -58,6 +58,14 @@ def warn(message: str) -> None:
     warnings.warn(message, McoptWarning, stacklevel=3)
 
 
+def require_type(name: str, value: object, kind: type, source: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(
+            f"{name} should be an mcopt.{kind.__name__}, as from {source}, but is of type "
+            f"{type(value).__name__}"
+        )
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return "; did you mean 'x'?" for the known name nearest to `name`, or an empty string."""
     by_folded = {candidate.casefold(): candidate for candidate in known}

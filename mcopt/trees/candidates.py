@@ -9,13 +9,22 @@ from typing import Any
 import numpy as np
 
 from mcopt.problem.arrays import NO_HOP_LIMIT, Demands, graph_of
-from mcopt.problem.errors import InputError, suggestion
+from mcopt.problem.errors import InputError, TooLargeError, require_type, suggestion
 from mcopt.problem.instance import Instance, Limits
 from mcopt.problem.plan import Settings
 from mcopt.trees.clock import Clock
 from mcopt.trees.distances import limited_problem
-from mcopt.trees.grafting import new_grafter
-from mcopt.trees.listing import RECIPES, RecipeBook, distinct_trees, trees_of
+from mcopt.trees.grafting import Grafter, new_grafter
+from mcopt.trees.listing import (
+    MAX_RELAXED_CHOICES,
+    MAX_RELAXED_TREES,
+    RECIPES,
+    RecipeBook,
+    distinct_trees,
+    list_all,
+    list_relaxed,
+    trees_of,
+)
 from mcopt.trees.paths import Paths, k_shortest_paths
 
 Hop = tuple[Hashable, Hashable, Any]  # from, to, and the name that the caller knows it by
@@ -28,24 +37,47 @@ def candidate_trees(
 
     Each tree is built when it is asked for, so the K^n of `relaxed` need not fit in memory.
     """
-    if request_id not in instance.request_by_id:
-        known = instance.request_by_id
+    grafter, book = _prepared(_alone(instance, request_id), trees, k, limits)
+    found = trees_of(distinct_trees(grafter, 0, book))
+    return ([instance.edges[edge].id for edge in tree] for tree in found)
+
+
+def all_candidates(
+    instance: Instance, request_id: str | None, *, trees: str, k: int, **limits: Any
+) -> dict[str, list[list[str]]]:
+    """The candidate trees of one request or of all, unless they are too many to list."""
+    if request_id is not None:
+        instance = _alone(instance, request_id)
+    grafter, book = _prepared(instance, trees, k, limits)
+    columns = (
+        list_relaxed(grafter, Clock()) if trees == "relaxed" else list_all(grafter, book, Clock())
+    )
+    if columns is None:
+        raise TooLargeError(
+            f"relaxed has too many trees to list at K={k} (the limits are {MAX_RELAXED_TREES:,} "
+            f"trees and {MAX_RELAXED_CHOICES:,} choices of paths); name one request or lower K, "
+            "or take them one by one from mcopt.candidate_trees"
+        )
+    names = np.array([edge.id for edge in instance.edges], object)
+    return {
+        request.id: [names[columns.tree(tree)].tolist() for tree in range(*own)]
+        for request, own in zip(instance.requests, pairwise(columns.first_tree), strict=True)
+    }
+
+
+def _alone(instance: Instance, request_id: str) -> Instance:
+    require_type("instance", instance, Instance, "mcopt.read")
+    known = instance.request_by_id
+    if request_id not in known:
         raise InputError(f"there is no request {request_id!r}{suggestion(str(request_id), known)}")
-    alone = instance.model_copy(update={"requests": (instance.request_by_id[request_id],)})
-    return next(candidates_by_request(alone, trees=trees, k=k, **limits))[1]
+    return instance.model_copy(update={"requests": (known[request_id],)})
 
 
-def candidates_by_request(
-    instance: Instance, *, trees: str, k: int, **limits: Any
-) -> Iterator[tuple[str, Iterator[list[str]]]]:
-    """Each request's id with its candidate trees."""
+def _prepared(instance: Instance, trees: str, k: int, limits: Any) -> tuple[Grafter, RecipeBook]:
     settings, clock = Settings(trees=trees, k=k, limits=Limits(**limits)), Clock()
     book = _recipe_book(trees)
     graph, demands = limited_problem(instance, settings.limits, clock)[0][:2]
-    grafter = new_grafter(graph, demands, k_shortest_paths(graph, demands, settings.k, clock))
-    for position, request in enumerate(instance.requests):
-        found = trees_of(distinct_trees(grafter, position, book))
-        yield request.id, ([instance.edges[edge].id for edge in tree] for tree in found)
+    return new_grafter(graph, demands, k_shortest_paths(graph, demands, settings.k, clock)), book
 
 
 def trees_from_paths(

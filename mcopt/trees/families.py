@@ -40,6 +40,10 @@ class Family(ABC):
     def oracle(self) -> Oracle:
         """An oracle for one thread."""
 
+    def exact_oracle(self) -> Oracle:
+        """An oracle that gives the cheapest tree for certain if one is at hand, however slow."""
+        return self.oracle()
+
     @abstractmethod
     def columns(self, clock: Clock) -> Columns | None:
         """All the trees, or None if they are too many to list."""
@@ -48,6 +52,14 @@ class Family(ABC):
         """The routes of as many of `pairs` as fit in `most_arcs` arcs."""
         finder = CorridorFinder(self.problem, self._usable)
         return gather(finder.corridors(pairs, clock), most_arcs)
+
+    def spread_pairs(self) -> list[int]:
+        """All pairs, in an order whose every start reaches as many nodes as it can."""
+        demands = self.problem.demands
+        order = np.argsort(demands.destination, kind="stable")
+        ends = demands.destination[order]
+        repeat = np.arange(len(ends)) - np.searchsorted(ends, ends)
+        return order[np.lexsort((order, repeat))].tolist()
 
     def _usable(self, request: int) -> Array:
         usable = np.zeros(len(self.problem.graph.source), bool)
@@ -113,12 +125,17 @@ class Relaxed(Family):
     def __init__(self, problem: Problem, k: int, clock: Clock) -> None:
         super().__init__(problem, k, clock)
         self.reach = _reach_of_paths(self)
+        self._columns: Columns | None = None
 
     def oracle(self) -> Oracle:
         return new_regrafter(self.grafter)
 
+    def exact_oracle(self) -> Oracle:
+        return self._columns or self.oracle()
+
     def columns(self, clock: Clock) -> Columns | None:
-        return listing.list_relaxed(self.grafter, clock)
+        self._columns = self._columns or listing.list_relaxed(self.grafter, clock)
+        return self._columns
 
     def _some_tree(self, oracle: Oracle, request: int, query: Query, clock: Clock) -> Array:
         if len(tree := super()._some_tree(oracle, request, query, clock)):

@@ -110,7 +110,7 @@ def cheapest_route(
     """The label of the cheapest route from the tree to `end`, or NONE. Tree edges are free."""
     incoming, nodes, pool, heap = labels.incoming, labels.nodes, labels.pool, labels.heap
     # What has no limit is not counted, which leaves fewer labels.
-    hop, timed = int(hop_limit < NO_HOP_LIMIT), float(delay_limit < math.inf)
+    hop, timed = int(hop_limit < NO_HOP_LIMIT), int(delay_limit < math.inf)
     _fill(pool[0], end, 0, 0.0, NONE, NONE)
     count, queued, best, least = 1, _push(heap, 0, 0.0, 0), NONE, math.inf
     while queued and heap[0].price < least:

@@ -15,7 +15,7 @@ DESTINATION, ROOT = 0, 1  # the first two states of every corridor
 
 
 class Usage(NamedTuple):
-    """The (request, edge) combinations that can occur, sorted by request and then by edge."""
+    """The (request, edge) combinations that can occur."""
 
     request: Array
     edge: Array
@@ -27,6 +27,17 @@ class Usage(NamedTuple):
         keys, position = np.unique(requests.astype(np.int64) * width + edges, return_inverse=True)
         return cls(*(part.astype(np.int32) for part in (keys // width, keys % width, position)))
 
+    def of_positions(self, kept: Array) -> Usage:
+        """Only the positions marked in `kept`, and their combinations."""
+        used = np.bincount(self.position[kept], minlength=len(self.edge)) > 0
+        position = (np.cumsum(used) - 1)[self.position[kept]]
+        return Usage(self.request[used], self.edge[used], position)
+
+    def within(self, routing: Routing) -> Array:
+        """Per combination, whether `routing` has it."""
+        taken = (owners(routing.start).astype(np.int64) << 32) + routing.edges
+        return np.isin((self.request.astype(np.int64) << 32) + self.edge, taken)
+
     def heaviest_loads(self, problem: Problem) -> Array:
         """The load on every edge if all requests that can use it did."""
         weights = problem.demands.bandwidth[self.request]
@@ -36,14 +47,14 @@ class Usage(NamedTuple):
         """The new links that each request needs on each edge by itself."""
         return problem.capacity.links_for(self.edge, problem.demands.bandwidth[self.request])
 
-    def contested(self, problem: Problem, low: Array) -> Array:
+    def contested(self, problem: Problem) -> Array:
         """Per edge, whether requests together can need more links than each would alone."""
         capacity = problem.capacity
         every_edge = np.arange(len(capacity.group))
         together = capacity.links_for(every_edge, self.heaviest_loads(problem))
         least_alone = together.copy()
         np.minimum.at(least_alone, self.edge, self.links_alone(problem))
-        return together > np.maximum(least_alone, low[capacity.group])
+        return together > np.maximum(least_alone, problem.allowed.low[capacity.group])
 
 
 class Columns(NamedTuple):
@@ -53,6 +64,14 @@ class Columns(NamedTuple):
     first_edge: Array
     edges: Array
     depth: Array
+
+    @property
+    def option_count(self) -> int:
+        return len(self.depth)
+
+    def is_complete(self) -> bool:
+        """Whether every request has a tree."""
+        return bool(np.diff(self.first_tree).all())
 
     def usage(self) -> Usage:
         return Usage.of(owners(self.first_tree)[owners(self.first_edge)], self.edges)
@@ -78,12 +97,10 @@ class Columns(NamedTuple):
 
     def matching(self, routing: Routing) -> Array:
         """Per tree, whether it is the one that `routing` gives its request."""
-        width = int(max(self.edges.max(initial=0), routing.edges.max(initial=0))) + 1
-        request = owners(self.first_tree).astype(np.int64)
-        tree = owners(self.first_edge)
-        wanted = owners(routing.start).astype(np.int64) * width + routing.edges
-        hits = np.bincount(tree, np.isin(request[tree] * width + self.edges, wanted), len(request))
-        return (hits == np.diff(self.first_edge)) & (hits == np.diff(routing.start)[request])
+        usage = self.usage()
+        strays = ~usage.within(routing)[usage.position]
+        # No tree of a request lies within another.
+        return np.bincount(owners(self.first_edge), strays, len(self.depth)) == 0
 
 
 class Corridors(NamedTuple):
@@ -106,8 +123,33 @@ class Corridors(NamedTuple):
     head: Array
     entry: Array  # per arc
 
+    @property
+    def option_count(self) -> int:
+        return len(self.tail)
+
+    def is_complete(self) -> bool:
+        """Whether every corridor has an arc from its root."""
+        return len(np.unique(owners(self.first_arc)[self.tail == ROOT])) == len(self.pair)
+
     def usage(self) -> Usage:
         return Usage.of(self.request[owners(self.first_entry)], self.edge)
+
+    def keeping(self, kept: Array) -> Corridors:
+        """Only the arcs marked in `kept`, and their entries."""
+        used = np.bincount(self.entry[kept], minlength=len(self.edge)) > 0
+        return self._replace(
+            first_entry=offsets(used)[self.first_entry],
+            first_arc=offsets(kept)[self.first_arc],
+            edge=self.edge[used],
+            tail=self.tail[kept],
+            head=self.head[kept],
+            entry=offsets(used)[self.entry[kept]].astype(np.int32),
+        )
+
+    def matching(self, routing: Routing) -> Array:
+        """Per arc, whether its edge is in the tree that `routing` gives its request."""
+        usage = self.usage()
+        return usage.within(routing)[usage.position[self.entry]]
 
     def arcs(self, corridor: int) -> range:
         return range(self.first_arc[corridor], self.first_arc[corridor + 1])

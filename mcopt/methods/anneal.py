@@ -1,0 +1,28 @@
+"""The `anneal` method: the paper's simulated annealing, in one thread."""
+
+from __future__ import annotations
+
+from mcopt.methods.solving import Solving
+from mcopt.search.annealing import redraw_trees
+from mcopt.search.chain import Chain, Schedule
+
+HOT, COLD = 0.45, 0.08
+MOVES_PER_PATH = 10_000
+TIME_USED = 0.97  # frozen a little before the limit
+
+
+def solve_by_annealing(solving: Solving) -> None:
+    if not solving.can_search:
+        return
+    clock, iterations = solving.clock, solving.settings.iterations
+    chain = Chain(solving.family, redraw_trees, solving.stream(0))
+    chain.restart(solving.start)
+    moves = MOVES_PER_PATH * int(solving.family.grafter.paths.count.sum())
+    while clock.running:
+        schedule = Schedule(HOT, COLD, moves, TIME_USED * clock.left)
+        for routing in chain.cool(
+            Schedule(HOT, COLD, iterations) if iterations else schedule, clock
+        ):
+            solving.incumbent.offer(routing)
+        if iterations or solving.incumbent.routing:
+            break

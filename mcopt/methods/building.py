@@ -1,0 +1,66 @@
+"""The Pyomo model of an instance, for users to change, solve or export."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from mcopt.formats.files import PathLike
+from mcopt.formats.model_files import require_model_path, write_model
+from mcopt.methods.exact import SAMPLE_NOTE, whole_space
+from mcopt.methods.infeasibility import obvious_reason
+from mcopt.milp.decoding import Decoder
+from mcopt.milp.formulations import formulate
+from mcopt.milp.links import Names
+from mcopt.milp.messages import Formulation
+from mcopt.problem.errors import require_type, warn
+from mcopt.problem.instance import Instance, Limits
+from mcopt.problem.plan import Settings
+from mcopt.trees.clock import Clock
+from mcopt.trees.distances import limited_problem
+from mcopt.trees.families import FAMILIES
+from mcopt.trees.listing import sample_relaxed
+
+
+@dataclass
+class Provenance:
+    """What `solve_model` must know of a model. It rides on the model, and survives `clone`."""
+
+    instance: Instance
+    settings: Settings
+    decoder: Decoder
+    decoded: list[Any]
+    is_sample: bool
+    obstacle: str | None  # why the instance itself is infeasible
+
+
+def build_model(instance: Instance, *, trees: str = "original", k: int = 4, **limits: Any) -> Any:
+    """The MILP as a Pyomo ConcreteModel, with the objective `cost` and `links[edge id]`.
+
+    For `original` and `relaxed`, `pick[request id, i]` chooses the request's candidate i, and
+    `depth[request id]` is the depth of the one chosen. Where `relaxed` has too many trees to list,
+    the model holds a sample of them, with a warning.
+    """
+    require_type("instance", instance, Instance, "mcopt.read")
+    settings, clock = Settings(trees=trees, k=k, method="milp", limits=Limits(**limits)), Clock()
+    problem, fewest = limited_problem(instance, settings.limits, clock)
+    family = FAMILIES[settings.trees](problem, settings.k, clock)
+    space = whole_space(family, clock)
+    is_sample = space is None
+    if space is None:
+        space = sample_relaxed(family.grafter, settings.seed, clock)
+        warn(SAMPLE_NOTE)
+    lists = instance.edges, instance.requests, instance.nodes
+    names = Names(*([each.id for each in records] for records in lists))
+    model, decoder, decoded = formulate(Formulation(problem, space), names)
+    obstacle = obvious_reason(instance, problem, fewest, clock)
+    model.mcopt_provenance = Provenance(instance, settings, decoder, decoded, is_sample, obstacle)
+    return model
+
+
+def export(
+    instance: Instance, path: PathLike, *, trees: str = "original", k: int = 4, **limits: Any
+) -> None:
+    """Write the model of `build_model` as an LP or MPS file, by the ending of `path`."""
+    require_model_path(path)
+    write_model(build_model(instance, trees=trees, k=k, **limits), path)

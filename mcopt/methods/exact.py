@@ -1,0 +1,75 @@
+"""The `milp` method, and how any method hands a whole problem to HiGHS."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing
+
+from mcopt.methods.solving import Solving, thread_count
+from mcopt.milp.messages import Bound, Finished, Formulation, Job, Solution
+from mcopt.milp.process import SolverProcess
+from mcopt.problem.errors import TooLargeError
+from mcopt.search.incumbent import Incumbent
+from mcopt.trees.clock import Clock
+from mcopt.trees.families import Family
+from mcopt.trees.listing import sample_relaxed
+from mcopt.trees.spaces import Columns, Corridors
+
+MAX_MODEL_ARCS = 3_000_000
+MAX_MODEL_TREE_EDGES = 20_000_000
+SAMPLE_NOTE = (
+    "relaxed has too many trees to list, so the model holds a sample, which proves nothing about "
+    "the rest; the method auto covers them all"
+)
+
+
+def whole_space(family: Family, clock: Clock) -> Columns | Corridors | None:
+    """The family in a form that can be modelled exactly, or None where `relaxed` has none."""
+    if family.corridors_are_exact:
+        pair_count = len(family.problem.demands.destination)
+        corridors = family.corridors(range(pair_count), MAX_MODEL_ARCS, clock)
+        if len(corridors.pair) < pair_count:
+            raise TooLargeError(
+                f"the model would have more than {MAX_MODEL_ARCS:,} flow variables; tighten the "
+                "latency limits, or solve with the method auto or search"
+            )
+        return corridors
+    columns = family.columns(clock)
+    if columns is not None and len(columns.edges) > MAX_MODEL_TREE_EDGES:
+        raise TooLargeError(
+            f"the model's trees would have more than {MAX_MODEL_TREE_EDGES:,} edges in all; lower "
+            "K, or solve with the method auto or search"
+        )
+    return columns
+
+
+def solve_by_milp(solving: Solving) -> None:
+    settings, clock = solving.settings, solving.clock
+    with closing(SolverProcess()) as process:
+        process.start()
+        space = whole_space(solving.family, clock)
+        proves = space is not None
+        if space is None:
+            space = sample_relaxed(solving.family.grafter, settings.seed, clock)
+            solving.note = SAMPLE_NOTE
+        if space.is_complete():
+            model = Formulation(solving.problem, space)
+            job = Job(model, clock.left, settings.seed, threads=thread_count(settings))
+            run_job(process, job, solving.incumbent, clock, proves=proves)
+        elif proves:
+            solving.incumbent.raise_bound(math.inf)
+
+
+def run_job(
+    process: SolverProcess, job: Job, incumbent: Incumbent, clock: Clock, *, proves: bool
+) -> None:
+    """Pass HiGHS's plans to the incumbent, and its bounds too if the job has the true optimum."""
+    best = math.inf
+    for message in process.run(job, clock):
+        if isinstance(message, Solution):
+            best = min(best, message.objective) if message.fits else best
+            incumbent.offer(message.routing)
+        elif proves and isinstance(message, Bound):
+            incumbent.raise_bound(message.objective)
+        elif proves and message in (Finished("optimal"), Finished("infeasible")):
+            incumbent.raise_bound(best)

@@ -1,0 +1,79 @@
+"""What the methods of one solve share, and the threads that they run in."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcopt.problem.arrays import Array, Problem, Routing
+from mcopt.problem.plan import Settings
+from mcopt.search.incumbent import Incumbent
+from mcopt.trees.clock import Clock, OutOfTime
+from mcopt.trees.families import Family
+from mcopt.trees.randomness import new_stream
+
+MOST_DEFAULT_THREADS = 4
+
+
+@dataclass
+class Solving:
+    settings: Settings
+    family: Family
+    clock: Clock
+    incumbent: Incumbent
+    start: Routing  # may overload edges, and lacks the trees that were not found
+    note: str | None = None
+
+    @property
+    def problem(self) -> Problem:
+        return self.family.problem
+
+    @property
+    def can_search(self) -> bool:
+        return bool(np.diff(self.start.start).all())
+
+    def stream(self, number: int) -> Array:
+        return new_stream(self.settings.seed, number)
+
+
+def thread_count(settings: Settings) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return settings.threads or min(cores or 1, MOST_DEFAULT_THREADS)
+
+
+class Task(threading.Thread):
+    """Work in its own thread. An error stops the clock, and `result` raises it."""
+
+    def __init__(self, work: Callable[[], object], clock: Clock) -> None:
+        super().__init__(daemon=True, name="mcopt")
+        self._work, self._clock = work, clock
+        self._error: BaseException | None = None
+        self.done = threading.Event()  # Ctrl-C inside `join` can leave a thread marked as ended
+        self.start()
+
+    def run(self) -> None:
+        try:
+            with contextlib.suppress(OutOfTime):
+                self._work()
+        except BaseException as error:
+            self._error = error
+            self._clock.stop()
+        self.done.set()
+
+    def result(self) -> None:
+        self.done.wait()
+        if self._error:
+            raise self._error
+
+
+def side_by_side(works: list[Callable[[], object]], clock: Clock) -> None:
+    tasks = [Task(work, clock) for work in works]
+    for task in tasks:
+        task.done.wait()
+    for task in tasks:
+        task.result()

@@ -1,0 +1,41 @@
+"""The calling thread's part in a solve: it reports progress and stays free for Ctrl-C."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from mcopt.methods.solving import Task
+from mcopt.problem.plan import Progress
+from mcopt.trees.clock import Clock
+
+POLL_SECONDS = 0.1
+STOPPING_SECONDS = 1.5
+
+ProgressCallback = Callable[[Progress], object]
+
+
+def watch(
+    work: Callable[[], object],
+    clock: Clock,
+    history: Callable[[], Sequence[Progress]],
+    progress: ProgressCallback | None,
+) -> bool:
+    """Run `work` in a thread until it ends. Returns whether Ctrl-C cut it short."""
+
+    def report() -> None:
+        if progress:
+            _, cost, bound = history()[-1] if history() else (0, None, None)
+            progress(Progress(clock.elapsed, cost, bound))
+
+    task = Task(work, clock)
+    try:
+        while not task.done.wait(POLL_SECONDS):
+            report()
+        task.result()
+        report()
+    except KeyboardInterrupt:
+        return True
+    finally:
+        clock.stop()
+        task.done.wait(STOPPING_SECONDS)  # not for ever: compilation cannot be stopped
+    return False

@@ -1,0 +1,71 @@
+"""What passes between mcopt and its solver process. None of it needs Pyomo."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from mcopt.milp.decoding import Decoder
+from mcopt.problem.arrays import Array, Problem, Routing
+from mcopt.trees.spaces import Columns, Corridors
+
+
+class Program(NamedTuple):
+    """Minimise cost x + offset, which is `sign` times the model's objective. Rows are in CSR."""
+
+    sign: int
+    cost: Array
+    offset: float
+    bounds: Array
+    integer: Array
+    row_bounds: Array
+    start: Array
+    index: Array
+    value: Array
+
+
+class Compiled(NamedTuple):
+    """A model whose first columns are the decoder's variables."""
+
+    program: Program
+    decoder: Decoder
+    decoded: int
+
+
+class Formulation(NamedTuple):
+    """A model that the solver process builds itself, so that the deadline covers building."""
+
+    problem: Problem
+    space: Columns | Corridors
+
+
+class Job(NamedTuple):
+    model: Formulation | Compiled
+    seconds: float
+    seed: int
+    start: Routing | None = None
+    threads: int = 1
+
+
+class Solution(NamedTuple):
+    """A solution whose trees meet their limits. Its `links` carry them if it `fits`."""
+
+    objective: float
+    routing: Routing
+    links: Array
+    fits: bool
+    values: Array | None  # of every column, for a compiled model
+
+
+class Bound(NamedTuple):
+    objective: float
+
+
+class Finished(NamedTuple):
+    outcome: Literal["optimal", "infeasible", "unbounded", "stopped"]
+
+
+class Failed(NamedTuple):
+    cause: str
+
+
+Message = Solution | Bound | Finished | Failed

@@ -1,0 +1,21 @@
+"""Candidate trees as text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from mcopt.problem.instance import Instance
+from mcopt.problem.latency import depth
+from mcopt.report.wording import counted
+
+
+def candidate_lines(instance: Instance, listed: Mapping[str, list[list[str]]]) -> Iterator[str]:
+    """The lines that `mcopt trees` prints."""
+    for name, trees in listed.items():
+        request = instance.request_by_id[name]
+        ends = ", ".join(request.destinations)
+        yield f"{name}: {request.root} to {ends}: {counted(len(trees), 'tree')}"
+        for number, tree in enumerate(trees, 1):
+            edges = map(instance.edge_by_id.__getitem__, tree)
+            hops = ", ".join(f"{edge.id} ({edge.source} > {edge.target})" for edge in edges)
+            yield f"{number:>5}. depth {depth(instance, request, tree)}, {counted(len(tree), 'edge')}: {hops}"

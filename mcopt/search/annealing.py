@@ -1,0 +1,25 @@
+"""The move of the paper's simulated annealing: a random request gets a random candidate."""
+
+from __future__ import annotations
+
+from mcopt.problem.arrays import Array
+from mcopt.search.cooling import next_ceiling
+from mcopt.search.ledger import Ledger, assign, energy, finish_move, withdraw
+from mcopt.trees.compiled import kernel
+from mcopt.trees.oracles import Oracle, random_tree
+from mcopt.trees.query import Query, Reach
+from mcopt.trees.randomness import below
+
+
+@kernel
+def redraw_trees(
+    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, cooling: Array, moves: int
+) -> None:
+    for _ in range(moves):
+        ceiling = next_ceiling(ledger, cooling[0], query.stream)
+        request = below(query.stream, len(ledger.trees))
+        size = random_tree(oracle, request, query)
+        if size:
+            withdraw(ledger, request)
+            assign(ledger, request, query.tree, 0, size)
+            finish_move(ledger, energy(ledger.totals[0]) <= ceiling)

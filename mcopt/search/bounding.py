@@ -1,0 +1,80 @@
+"""The Lagrangian bound of the whole problem, and the options and links that it rules out."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mcopt.problem.arrays import LinkRange, Problem, Routing
+from mcopt.problem.rounding import highest_below
+from mcopt.search.incumbent import Incumbent
+from mcopt.search.relaxation import Relaxation, relax
+from mcopt.trees.clock import Clock
+from mcopt.trees.spaces import Columns, Corridors
+
+WORK_PER_SLICE = 10_000_000
+STEPS_PER_ROUND = 150
+
+
+class Root:
+    """The relaxation of the plans that could beat the incumbent. It shrinks as that improves."""
+
+    def __init__(self, problem: Problem, space: Columns | Corridors, incumbent: Incumbent) -> None:
+        self._problem, self._space, self._incumbent = problem, space, incumbent
+        self.relaxation = relax(problem, space)
+        self._possible = np.ones(space.option_count, bool)
+        self._allowed = problem.allowed
+        self._ceiling = self.relaxation.ceiling * (1 + 1e-6) + 1e-6 * problem.capacity.typical_cost
+
+    @property
+    def cutoff(self) -> float:
+        """A part of the problem whose bound is above this holds no better plan."""
+        return self._cutoff_for(self._incumbent.cost)
+
+    def _cutoff_for(self, cost: float) -> float:
+        return highest_below(cost, self._incumbent.granule) if cost < math.inf else self._ceiling
+
+    def conclude(self, bound: float) -> None:
+        """Pass on a bound for the plans that are left."""
+        cost = self._incumbent.cost
+        self._incumbent.raise_bound(cost if bound > self._cutoff_for(cost) else bound)
+
+    def converge(self, clock: Clock, precision: float) -> None:
+        """Raise the bound until a round closes less than `precision` of the gap."""
+        relaxation, typical = self.relaxation, self._problem.capacity.typical_cost
+        steps = min(STEPS_PER_ROUND // 3, max(1, WORK_PER_SLICE // relaxation.size))
+        relaxation.ascend(0, math.inf, math.inf)
+        for round_number in range(1000):
+            before = relaxation.bound
+            for _ in range(STEPS_PER_ROUND // steps):
+                if not clock.running or relaxation.bound > self.cutoff:
+                    return self.conclude(relaxation.bound)
+                target = min(self._incumbent.cost, 2 * max(relaxation.bound, 0) + typical)
+                relaxation.ascend(steps, self.cutoff, target + 1e-3 * typical)
+                self.conclude(relaxation.bound)
+            gap = min(self.cutoff - relaxation.bound, 0.05 * abs(relaxation.bound))
+            if round_number and relaxation.bound - before <= precision * gap:
+                return
+
+    def shrink(self) -> float:
+        """Drop what no better plan can have, and return the share of the work that is left."""
+        relaxation = self.relaxation
+        allowed, kept = relaxation.surviving(self.cutoff)
+        part = relaxation.part(allowed, kept)
+        if part is None:
+            self.conclude(math.inf)
+            return 0.0
+        self._possible[relaxation.options[~kept]] = False
+        self.relaxation, self._allowed = part, allowed
+        part.ascend(0, math.inf, math.inf)
+        return part.size / relaxation.size
+
+    def reduced(self, routing: Routing | None) -> tuple[Problem, Columns | Corridors]:
+        """The problem that is left, widened to hold `routing`. It has the same optimum."""
+        problem, (low, high), possible = self._problem, self._allowed, self._possible
+        if routing is not None:
+            links = problem.capacity.group_links(problem.loads(routing))
+            low, high = np.minimum(low, links), np.maximum(high, links)
+            possible = possible | self._space.matching(routing)
+        return problem._replace(allowed=LinkRange(low, high)), self._space.keeping(possible)

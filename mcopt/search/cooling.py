@@ -1,0 +1,42 @@
+"""What annealing and search share: the temperature, and overload weights that adapt."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mcopt.problem.arrays import Array
+from mcopt.search.ledger import Ledger, energy, recount
+from mcopt.trees.compiled import inner
+from mcopt.trees.randomness import uniform
+
+WEIGHT_RISE, WEIGHT_FALL = 1.1, 0.98
+LEAST_WEIGHT, MOST_WEIGHT = 0.1, 1e4  # in link costs
+
+COOLING = np.dtype(
+    [("temperature", "f8"), ("rate", "f8"), ("moves_to_review", "i8"), ("p", "f8", 12)], align=True
+)
+
+
+@inner
+def next_ceiling(ledger: Ledger, cooling: np.record, stream: Array) -> float:
+    """Cool by one move, and draw the highest energy that the move may end at (Metropolis)."""
+    cooling.temperature *= cooling.rate
+    cooling.moves_to_review -= 1
+    if cooling.moves_to_review <= 0:
+        cooling.moves_to_review = len(ledger.edges) + 4 * len(ledger.trees)
+        _review_weights(ledger, cooling)
+    return energy(ledger.totals[0]) - cooling.temperature * math.log(1.0 - uniform(stream))
+
+
+@inner
+def _review_weights(ledger: Ledger, cooling) -> None:
+    totals = ledger.totals[0]
+    for edge in ledger.edges:
+        unit = max(edge.cost, totals.typical_cost)
+        if edge.excess > 0:
+            edge.weight = min(edge.weight * cooling.p[8], MOST_WEIGHT * unit)
+        elif totals.best_excess == 0:
+            edge.weight = max(edge.weight * cooling.p[9], cooling.p[10] * unit)
+    recount(ledger)

@@ -1,0 +1,222 @@
+"""The plan that a local search is changing: its trees, loads, links and cost, kept up to date.
+
+An edge may be overloaded for a while. Its *excess* then counts against the plan, at a weight that
+the search adapts.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mcopt.problem.arrays import Array, Problem, Routing, offsets, spans
+from mcopt.problem.errors import TooLargeError
+from mcopt.trees.compiled import inner, kernel
+
+MAX_SLOTS = 200_000_000
+NONE = -1
+FIRST_EXCESS = 0.5  # the least overload counts as much as half a typical request more
+
+EDGE = np.dtype(
+    [
+        *[(name, "f8") for name in ("load", "room", "free", "step", "cost", "appeal")],
+        *[(name, "f8") for name in ("links", "low", "high", "limit", "excess", "weight")],
+        *[(name, "i4") for name in ("twin", "users", "last_slot")],
+    ],
+    align=True,
+)
+SLOT = np.dtype([("request", "i4"), ("next", "i4"), ("previous", "i4")], align=True)
+TREE = np.dtype(
+    [("bandwidth", "f8"), *[(name, "i4") for name in ("first", "size", "old_size", "best_size")]],
+    align=True,
+)
+TOTALS = np.dtype(
+    [
+        *[(name, "f8") for name in ("cost", "excess", "penalty", "best_cost", "best_excess")],
+        *[(name, "f8") for name in ("typical_cost", "typical_bandwidth")],
+        *[(name, "i8") for name in ("overloaded", "changed")],
+    ],
+    align=True,
+)
+
+
+class Ledger(NamedTuple):
+    """Each request owns a run of *slots*, and the slots on one edge form a linked list."""
+
+    edges: Array
+    trees: Array
+    slots: Array
+    edge_in: Array  # per slot
+    old_edge_in: Array  # before the move under way
+    best_edge_in: Array
+    journal: Array  # the requests that this move has changed
+    totals: Array
+
+    def load(self, routing: Routing) -> None:
+        """Start again from `routing`, which becomes the best plan so far."""
+        sizes = np.diff(routing.start)
+        self.edge_in[spans(self.trees["first"], sizes)] = routing.edges
+        self.trees["size"] = sizes
+        self.totals["best_cost"] = self.totals["best_excess"] = math.inf
+        _start(self)
+
+    def best(self) -> Routing:
+        """The cheapest plan seen or, while none has fitted, the least overloaded one."""
+        sizes = self.trees["best_size"]
+        return Routing(offsets(sizes), self.best_edge_in[spans(self.trees["first"], sizes)])
+
+
+def new_ledger(problem: Problem, widest: Array) -> Ledger:
+    capacity, allowed, first = problem.capacity, problem.allowed, offsets(widest)
+    if first[-1] > MAX_SLOTS:
+        raise TooLargeError(
+            f"the trees could have more than {MAX_SLOTS:,} edges in all; set a hop limit"
+        )
+    edges = np.zeros(len(capacity.group), EDGE)
+    edges["free"], edges["step"], edges["appeal"] = capacity.free, capacity.step, 1.0
+    edges["cost"], edges["limit"] = capacity.cost[capacity.group], capacity.room(allowed.high)
+    edges["low"], edges["high"] = allowed.low[capacity.group], allowed.high[capacity.group]
+    edges["twin"] = capacity.members[capacity.group].sum(axis=1) - np.arange(len(edges))
+    edges["weight"] = np.maximum(edges["cost"], capacity.typical_cost)
+    trees = np.zeros(len(widest), TREE)
+    trees["bandwidth"], trees["first"] = problem.demands.bandwidth, first[:-1]
+    trees["old_size"] = NONE
+    totals = np.zeros(1, TOTALS)
+    totals["typical_cost"] = capacity.typical_cost
+    totals["typical_bandwidth"] = problem.demands.bandwidth.mean()
+    slots, edge_in = np.empty(first[-1], SLOT), np.empty((3, first[-1]), np.int32)
+    journal = np.empty(len(widest), np.int32)
+    return Ledger(edges, trees, slots, edge_in[0], edge_in[1], edge_in[2], journal, totals)
+
+
+@inner
+def links_for(edge: np.record, load: float) -> float:
+    """The new links that `load` needs on `edge`, as far as it may have them."""
+    return min(edge.high, max(0.0, np.ceil((load - edge.free) / edge.step)))
+
+
+@inner
+def excess_of(edge: np.record, load: float, totals: np.record) -> float:
+    if load <= edge.limit:
+        return 0.0
+    return FIRST_EXCESS + (load - edge.limit) / totals.typical_bandwidth
+
+
+@inner
+def _settle(edge: np.record, twin: np.record, totals: np.record) -> None:
+    """Bring the links and the excess of an edge into line with its load."""
+    links = max(links_for(edge, edge.load), links_for(twin, twin.load))
+    totals.cost += edge.cost * (links - edge.links)
+    edge.links = twin.links = links
+    edge.room, twin.room = edge.free + edge.step * links, twin.free + twin.step * links
+    excess = excess_of(edge, edge.load, totals)
+    totals.overloaded += int(excess > 0) - int(edge.excess > 0)
+    totals.excess += excess - edge.excess
+    totals.penalty += edge.weight * (excess - edge.excess)
+    edge.excess = excess
+
+
+@inner
+def _place(ledger: Ledger, request: int) -> None:
+    tree, slots = ledger.trees[request], ledger.slots
+    for slot in range(tree.first, tree.first + tree.size):
+        edge = ledger.edges[ledger.edge_in[slot]]
+        slots[slot].request, slots[slot].previous, slots[slot].next = request, edge.last_slot, NONE
+        if edge.users:
+            slots[edge.last_slot].next = slot
+        edge.last_slot = slot
+        edge.users += 1
+        edge.load += tree.bandwidth
+        if edge.load > edge.room:
+            _settle(edge, ledger.edges[edge.twin], ledger.totals[0])
+
+
+@inner
+def _lift(ledger: Ledger, request: int) -> None:
+    tree, slots = ledger.trees[request], ledger.slots
+    for slot in range(tree.first, tree.first + tree.size):
+        edge = ledger.edges[ledger.edge_in[slot]]
+        previous, following = slots[slot].previous, slots[slot].next
+        if previous != NONE:
+            slots[previous].next = following
+        if following != NONE:
+            slots[following].previous = previous
+        else:
+            edge.last_slot = previous
+        edge.users -= 1
+        edge.load = edge.load - tree.bandwidth if edge.users else 0.0
+        if edge.excess > 0 or edge.load <= edge.free + edge.step * (edge.links - 1):
+            _settle(edge, ledger.edges[edge.twin], ledger.totals[0])
+    tree.size = 0
+
+
+@inner
+def _copy(source: Array, first: int, target: Array, target_first: int, size: int) -> None:
+    for offset in range(size):
+        target[target_first + offset] = source[first + offset]
+
+
+@inner
+def withdraw(ledger: Ledger, request: int) -> None:
+    """Take a request's tree out of the plan. A move may do so once per request."""
+    tree, totals = ledger.trees[request], ledger.totals[0]
+    _copy(ledger.edge_in, tree.first, ledger.old_edge_in, tree.first, tree.size)
+    tree.old_size, ledger.journal[totals.changed] = tree.size, request
+    totals.changed += 1
+    _lift(ledger, request)
+
+
+@inner
+def assign(ledger: Ledger, request: int, edges: Array, first: int, size: int) -> None:
+    """Give a withdrawn request the tree `edges[first:first + size]`."""
+    _copy(edges, first, ledger.edge_in, ledger.trees[request].first, size)
+    ledger.trees[request].size = size
+    _place(ledger, request)
+
+
+@inner
+def energy(totals: np.record) -> float:
+    return totals.cost + totals.penalty
+
+
+@inner
+def finish_move(ledger: Ledger, accepted: bool) -> None:
+    """Keep the move, and the plan if it is the best so far, or else undo it."""
+    totals = ledger.totals[0]
+    for request in ledger.journal[: totals.changed]:
+        tree = ledger.trees[request]
+        if not accepted:
+            _lift(ledger, request)
+            assign(ledger, request, ledger.old_edge_in, tree.first, tree.old_size)
+        tree.old_size = NONE
+    totals.changed = 0
+    excess = totals.excess if totals.overloaded else 0.0
+    cheaper = excess <= totals.best_excess and totals.cost < totals.best_cost * (1 - 1e-12)
+    if cheaper or excess < totals.best_excess * (1 - 1e-9):
+        totals.best_cost, totals.best_excess = totals.cost, excess
+        for tree in ledger.trees:
+            _copy(ledger.edge_in, tree.first, ledger.best_edge_in, tree.first, tree.size)
+            tree.best_size = tree.size
+
+
+@inner
+def recount(ledger: Ledger) -> None:
+    """Work out everything from the trees, which also clears the drift of running sums."""
+    totals = ledger.totals[0]
+    totals.cost = totals.excess = totals.penalty = 0.0
+    totals.overloaded = 0
+    for edge in ledger.edges:
+        edge.load = edge.links = edge.excess = 0.0
+        edge.users, edge.last_slot = 0, NONE
+    for edge in ledger.edges:
+        _settle(edge, ledger.edges[edge.twin], totals)
+    for request in range(len(ledger.trees)):
+        _place(ledger, request)
+
+
+@kernel
+def _start(ledger: Ledger) -> None:
+    recount(ledger)
+    finish_move(ledger, ledger.totals[0].changed == 0)

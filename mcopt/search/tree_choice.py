@@ -1,0 +1,164 @@
+"""The trees' half of the Lagrangian relaxation: the exact cheapest choice of each *commodity*.
+
+A commodity is a request that chooses among listed trees, or a pair that chooses a route through its
+corridor. Its *options* are those trees or arcs, and it pays a price for each *entry* it uses. Edges
+that are free for it share the entry 0, whose price stays 0.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mcopt.problem.arrays import Array, offsets, owners
+from mcopt.trees.compiled import by_first_type, inner, kernel
+from mcopt.trees.spaces import DESTINATION, ROOT
+
+FREE = 0
+
+
+def _kept_runs(start: Array, kept: Array) -> tuple[Array, Array]:
+    """The offsets of the runs that keep any position, and which runs those are."""
+    start = offsets(kept)[start]
+    alive = start[1:] > start[:-1]
+    return np.append(start[:-1][alive], start[-1]), alive
+
+
+class TreeChoice(NamedTuple):
+    first_option: Array
+    first_slot: Array  # per tree
+    entry: Array  # per slot
+
+    def keeping(self, kept: Array) -> TreeChoice:
+        """Only the options marked in `kept`, and the commodities that still have any."""
+        slots = kept[owners(self.first_slot)] & (self.entry != FREE)
+        first_slot = offsets(slots)[self.first_slot[np.append(kept, True)]]
+        return TreeChoice(_kept_runs(self.first_option, kept)[0], first_slot, self.entry[slots])
+
+
+class RouteChoice(NamedTuple):
+    first_option: Array
+    layered: Array
+    state_count: Array
+    tail: Array
+    head: Array
+    entry: Array  # per arc
+    distance: Array  # scratch, per state: the price to the destination, and from the root
+    via: Array
+
+    def keeping(self, kept: Array) -> RouteChoice:
+        first_option, alive = _kept_runs(self.first_option, kept)
+        arcs = self.tail[kept], self.head[kept], self.entry[kept]
+        commodities = self.layered[alive], self.state_count[alive]
+        return RouteChoice(first_option, *commodities, *arcs, self.distance, self.via)
+
+
+Choice = TreeChoice | RouteChoice
+
+
+@inner
+def _tree_price(choice: TreeChoice, tree: int, prices: Array) -> float:
+    price = 0.0
+    for entry in choice.entry[choice.first_slot[tree] : choice.first_slot[tree + 1]]:
+        price += prices[np.uint32(entry)]
+    return price
+
+
+@inner
+def _cheapest_tree(
+    choice: TreeChoice, commodity: int, prices: Array, used: Array
+) -> tuple[float, int]:
+    best, least = choice.first_option[commodity], math.inf
+    for tree in range(choice.first_option[commodity], choice.first_option[commodity + 1]):
+        price = _tree_price(choice, tree, prices)
+        if price < least:
+            best, least = tree, price
+    first, stop = choice.first_slot[best], choice.first_slot[best + 1]
+    for slot in range(first, stop):
+        used[slot - first] = choice.entry[slot]
+    return least, stop - first
+
+
+@inner
+def _price_trees(choice: TreeChoice, commodity: int, prices: Array, out: Array) -> None:
+    for tree in range(choice.first_option[commodity], choice.first_option[commodity + 1]):
+        out[tree] = _tree_price(choice, tree, prices)
+
+
+@inner
+def _spread(choice: RouteChoice, commodity: int, prices: Array, origin: int) -> None:
+    """Cheapest prices between `origin` and every state (Bellman-Ford; one pass if layered)."""
+    distance = choice.distance[origin]
+    for state in range(choice.state_count[commodity]):
+        distance[state] = math.inf
+    distance[origin] = 0.0
+    first, last = choice.first_option[commodity], choice.first_option[commodity + 1] - 1
+    near, far, step = choice.head, choice.tail, 1
+    if origin == ROOT:
+        near, far, step, first, last = far, near, -1, last, first
+    changed = True
+    while changed:
+        changed = False
+        for position in range(first, last + step, step):
+            arc = np.uint64(position)  # unsigned indices spare numba's test for negative ones
+            state = np.uint32(far[arc])
+            price = distance[np.uint32(near[arc])] + prices[np.uint32(choice.entry[arc])]
+            if price < distance[state]:
+                distance[state], choice.via[state], changed = price, position, True
+        changed &= not choice.layered[commodity]
+
+
+@inner
+def _cheapest_route(
+    choice: RouteChoice, commodity: int, prices: Array, used: Array
+) -> tuple[float, int]:
+    _spread(choice, commodity, prices, np.int64(DESTINATION))
+    price, state, count = choice.distance[DESTINATION, ROOT], ROOT, 0
+    while state != DESTINATION and price < math.inf:
+        used[count], state = choice.entry[choice.via[state]], choice.head[choice.via[state]]
+        count += 1
+    return price, count
+
+
+@inner
+def _price_arcs(choice: RouteChoice, commodity: int, prices: Array, out: Array) -> None:
+    for origin in range(2):
+        _spread(choice, commodity, prices, origin)
+    for arc in range(choice.first_option[commodity], choice.first_option[commodity + 1]):
+        ends = (
+            choice.distance[ROOT, choice.tail[arc]] + choice.distance[DESTINATION, choice.head[arc]]
+        )
+        out[arc] = ends + prices[choice.entry[arc]]
+
+
+@by_first_type({TreeChoice: _cheapest_tree, RouteChoice: _cheapest_route})
+def cheapest(choice: Choice, commodity: int, prices: Array, used: Array) -> tuple[float, int]:
+    """The least price that a commodity can pay, and how many entries it put into `used`."""
+    raise NotImplementedError("for compiled code")
+
+
+@by_first_type({TreeChoice: _price_trees, RouteChoice: _price_arcs})
+def _price_options(choice: Choice, commodity: int, prices: Array, out: Array) -> None:
+    raise NotImplementedError("for compiled code")
+
+
+@kernel
+def price_options(choice: Choice, prices: Array, out: Array) -> None:
+    """For every option, the least that its commodity pays if it takes it."""
+    for commodity in range(len(choice.first_option) - 1):
+        _price_options(choice, commodity, prices, out)
+
+
+@kernel
+def price_detours(choice: Choice, prices: Array, used: Array, least: Array, detour: Array) -> None:
+    """Each commodity's least price, and for each entry how much more it would pay without it."""
+    mine, spare = used[0], used[1]
+    for commodity in range(len(least)):
+        least[commodity], count = cheapest(choice, commodity, prices, mine)
+        for entry in mine[:count]:
+            if entry != FREE:
+                price, prices[entry] = prices[entry], math.inf
+                detour[entry] = cheapest(choice, commodity, prices, spare)[0] - least[commodity]
+                prices[entry] = price

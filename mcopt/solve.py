@@ -1,0 +1,67 @@
+"""`solve`: an instance in, a checked plan out. Its imports wait until it is called."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mcopt.problem.instance import Instance
+    from mcopt.problem.plan import Plan, Progress
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+def solve(
+    instance: Instance,
+    *,
+    trees: str = "original",
+    k: int = 4,
+    method: str = "auto",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    gap: float | None = None,
+    start: Plan | None = None,
+    extra_hops: int | None = None,
+    extra_depth: int | None = None,
+    max_hops: int | None = None,
+    max_delay_ms: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Plan:
+    """Find the cheapest plan among the trees of a family, and a bound on how cheap one can be.
+
+    `trees` is "original", "relaxed" or "any", and `method` is "auto", "search", "milp" or "anneal".
+    The solve ends when the gap is at most `gap`, or after `time_limit` seconds: 60, unless
+    `iterations` sets the number of moves instead. It goes on from the trees of `start`.
+    `progress` is called about ten times a second, in the calling thread.
+
+    An infeasible instance is a result, with a `reason`. Ctrl-C raises `Interrupted`, whose `plan`
+    is the best so far.
+    """
+    from mcopt.methods.planning import Planning
+    from mcopt.problem.errors import require_type
+    from mcopt.problem.instance import Instance, Limits
+    from mcopt.problem.plan import Plan, Settings
+
+    require_type("instance", instance, Instance, "mcopt.read")
+    if start is not None:
+        require_type("start", start, Plan, "mcopt.read_plan")
+    limits = Limits(
+        extra_hops=extra_hops, extra_depth=extra_depth, max_hops=max_hops, max_delay_ms=max_delay_ms
+    )
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    settings = Settings(
+        trees=trees,
+        k=k,
+        method=method,
+        seed=seed,
+        limits=limits,
+        time_limit=time_limit,
+        iterations=iterations,
+        threads=threads,
+        gap=gap,
+    )
+    return Planning(instance, settings, start).run(progress)

@@ -20,10 +20,8 @@ def parse_json(text: str) -> Any:
     try:
         data = json.loads(text, object_pairs_hook=_distinct_keys)
     except json.JSONDecodeError as error:
-        cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
-        cause = "the file is cut off" if cut_off else error.msg.lower().removesuffix(" at")
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {_cause(error)}"
         ) from None
     except RecursionError:
         require_shallow(sys.getrecursionlimit())
@@ -31,6 +29,15 @@ def parse_json(text: str) -> Any:
         raise InputError("not valid JSON: a number has too many digits") from None
     require_shallow(_depth(data))
     return data
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
+    if not rest or error.msg.startswith("Unterminated"):
+        return "the file is cut off"
+    if before.endswith(",") and rest[0] in "]}":
+        return "a comma follows the last item"
+    return f"{error.msg.lower().removesuffix(' at')}, at {rest.splitlines()[0][:20]!r}"
 
 
 def _depth(data: Any) -> int:

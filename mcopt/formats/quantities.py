@@ -74,7 +74,9 @@ def written(text: str, kind: Kind) -> Written:
     is_plain = len(text) <= _LONGEST and not any(c.isnumeric() and not c.isdecimal() for c in text)
     tidy = " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").split())
     parts = _WRITTEN.fullmatch(tidy) if is_plain else None
-    if parts and not (parts["before"] and (kind != "money" or parts["after"])):
+    if parts and not (
+        parts["before"] and (parts["after"] or not _is_priced(parts["before"], kind))
+    ):
         may_group = kind != "degrees" and not parts["exponent"]
         readings = {
             mark: Decimal(parts["sign"] + digits + (parts["exponent"] or ""))
@@ -84,6 +86,11 @@ def written(text: str, kind: Kind) -> Written:
         if readings:
             return Written(tidy, readings, parts["before"] or parts["after"])
     raise InputError(f"should be a number, got {reprlib.repr(text)}")
+
+
+def _is_priced(before: str, kind: Kind) -> bool:
+    """Only a currency may stand before its number."""
+    return kind == "money" and is_unit(before, kind)
 
 
 def _plain_digits(digits: str, mark: str, *, may_group: bool) -> str | None:

@@ -62,6 +62,8 @@ def test_requests_from_json(read_csv, instance, text):
         (lambda text: text.replace("news", "\\ud800"), "should be valid Unicode text"),
         (lambda _: "[" * 101 + "]" * 101, "the nesting is too deep"),
         (lambda _: "[" * 100_000, "the nesting is too deep"),
+        (lambda text: text[:-1] + ",}", "comma"),
+        (lambda text: "// note\n" + text, "expecting value, at '// note'"),
         (lambda _: "[1]", "expected an object"),
         (lambda _: b"\x1f\x8b\x08", "compressed"),
     ],

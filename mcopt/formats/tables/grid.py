@@ -126,7 +126,11 @@ def _is_furniture(row: Row, table: Table) -> bool:
     if row.cells == table.header:
         return True
     first = str(next(iter(row.cells.values()))).strip()
-    if first.startswith("#") and len(row.cells) == 1 and len(table.vocabulary.required) > 1:
+    if (
+        first.startswith(("#", "```"))
+        and len(row.cells) == 1
+        and len(table.vocabulary.required) > 1
+    ):
         return True
     is_total = letters(first) in _TOTALS and any(
         table.columns[name][0].key not in row.cells for name in table.vocabulary.required

@@ -18,6 +18,7 @@ SAVED_ANOTHER_WAY = {
     "decomposed accents": lambda text: unicodedata.normalize("NFD", text),
     "total": lambda text: text + "Total,,13\n",
     "comments": lambda text: f"# {text}# checked\n",
+    "code fence": lambda text: f"```csv\n{text}```\n",
     "header twice": lambda text: text + text.splitlines()[0],
     "aligned with spaces": lambda text: text.replace(",", "   "),
 }

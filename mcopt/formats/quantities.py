@@ -74,9 +74,7 @@ def written(text: str, kind: Kind) -> Written:
     is_plain = len(text) <= _LONGEST and not any(c.isnumeric() and not c.isdecimal() for c in text)
     tidy = " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").split())
     parts = _WRITTEN.fullmatch(tidy) if is_plain else None
-    if parts and not (
-        parts["before"] and (parts["after"] or not _is_priced(parts["before"], kind))
-    ):
+    if parts and (not parts["before"] or _is_price(parts, kind)):
         may_group = kind != "degrees" and not parts["exponent"]
         readings = {
             mark: Decimal(parts["sign"] + digits + (parts["exponent"] or ""))
@@ -88,9 +86,9 @@ def written(text: str, kind: Kind) -> Written:
     raise InputError(f"should be a number, got {reprlib.repr(text)}")
 
 
-def _is_priced(before: str, kind: Kind) -> bool:
+def _is_price(parts: re.Match[str], kind: Kind) -> bool:
     """Only a currency may stand before its number."""
-    return kind == "money" and is_unit(before, kind)
+    return kind == "money" and is_unit(parts["before"], kind) and not parts["after"]
 
 
 def _plain_digits(digits: str, mark: str, *, may_group: bool) -> str | None:

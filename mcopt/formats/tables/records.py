@@ -29,6 +29,8 @@ def records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> list[En
     marks = {name: _marks(each) for name, each in cells.items()}
     table_marks = set().union(*marks.values())
     units = cells.pop("unit", [None] * len(table.rows))
+    if "rate" not in kinds.values():
+        table.columns.pop("unit", None)  # so that it is reported as unused
 
     entries = [Entry(row.place, {}) for row in table.rows]
     for name, values in cells.items():

@@ -84,6 +84,7 @@ def test_speeds(read_csv, header, options, capacity, installed):
     ("text", "warning"),
     [
         ("from,to,owner,capcity\nA,B,x,1\n", "'owner', 'capcity' (did you mean 'capacity'?)"),
+        ("from,to,length,unit\nA,B,3,mi\n", "unused columns: 'unit'"),
         (",from,to\n0,A,B\n", "unused columns: number 1 (no header)"),
         ("from,to\nA,B\nB,B\n", "dropped the self-loop at 'B' (line 3)"),
         ("from,to\nA,B\nB,A\nB,C\n", "(line 2, line 3) and are read as parallel two-way links"),

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from mcopt.problem import fit, latency
-from mcopt.problem.errors import InputError
+from mcopt.problem.errors import require_type
 from mcopt.problem.instance import Edge, Instance, Limits, Request
 from mcopt.problem.plan import Plan, plan_from_trees, relative_gap
 
@@ -17,11 +17,8 @@ def check(instance: Instance, plan: Plan) -> list[str]:
     Checks the trees, the latency limits (those of `plan.settings` too), the links and the figures.
     A bound is checked against the cost only: confirming it would take a solve.
     """
-    if not isinstance(instance, Instance) or not isinstance(plan, Plan):
-        raise InputError(
-            "check takes an Instance and then a Plan, "
-            f"got {type(instance).__name__} and {type(plan).__name__}"
-        )
+    require_type("instance", instance, Instance, "mcopt.read")
+    require_type("plan", plan, Plan, "mcopt.read_plan")
     if not plan.found:
         return [f"there is no plan to check: its status is {plan.status}"]
     if faults := tree_faults(instance, plan.trees, plan.settings.limits):

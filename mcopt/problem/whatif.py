@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from mcopt.problem.errors import InputError, suggestion
+from mcopt.problem.errors import InputError, require_type, suggestion
 from mcopt.problem.instance import Edge, Instance, Request
 from mcopt.problem.plan import Plan
 
@@ -64,6 +64,7 @@ def change_edge(instance: Instance, edge_id: str, **fields: Any) -> Instance:
 
 def install(instance: Instance, plan: Plan) -> Instance:
     """Take the plan's new links as built: they add to `installed` and use up `max_links`."""
+    require_type("plan", plan, Plan, "mcopt.solve")
     if not plan.found:
         raise InputError(f"there are no links to install: the plan's status is {plan.status}")
     changes = {}

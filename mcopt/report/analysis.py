@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from mcopt.problem import fit, latency
 from mcopt.problem.checker import check
-from mcopt.problem.errors import InputError
+from mcopt.problem.errors import InputError, require_type
 from mcopt.problem.instance import Edge
 from mcopt.problem.plan import Plan
 from mcopt.report.failures import Cut, Routes, span_cuts, unreachable_receivers
@@ -62,6 +62,7 @@ class Analysis:
     """Each fact is worked out when first asked for. Without a plan there are no rows."""
 
     def __init__(self, plan: Plan) -> None:
+        require_type("plan", plan, Plan, "mcopt.solve")
         self.plan = plan
         self.instance = plan.instance
         # Only trees that cannot be followed are refused: an overloaded plan is worth looking at.

@@ -13,7 +13,7 @@ from mcopt.problem.instance import Edge, Node
 
 # Lightness falls steadily, so the order survives colour blindness and a grey printer.
 UTILIZATION_COLOURS = ("#6fc2a0", "#35a0a2", "#2678a6", "#2a4b99", "#1d1557")
-SCALE_TOPS = (0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1.0)
+SCALE_TOPS = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 1.0)
 
 LEAST_ASPECT = 1.35  # A computed layout is widened to suit a screen.
 PIVOTS = 40

@@ -43,8 +43,8 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
 
     Traffic keeps to the right: of a span's two lines, each is on the right of its direction.
     """
-    instance = plan.instance
     uses = Analysis(plan).edges
+    instance = plan.instance
     places = layout.positions(instance.nodes, instance.edges)
     segments = _segments(instance.edges, places)
     ax = axes_or_new(ax, (8.5, 7))

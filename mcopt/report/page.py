@@ -13,7 +13,7 @@ import pandas as pd
 from mcopt import __version__
 from mcopt.problem.plan import Plan
 from mcopt.report import layout, summary
-from mcopt.report.analysis import Analysis, has_own_objective, progress_steps
+from mcopt.report.analysis import Analysis, progress_steps
 from mcopt.report.spreadsheets import plain_rows
 from mcopt.report.tables import all_tables
 from mcopt.report.wording import counted, number, percent
@@ -46,7 +46,6 @@ def render_page(analysis: Analysis) -> str:
         comparison=_comparison(analysis) if plan.found else [],
         baseline=analysis.baseline.plan if plan.found else None,
         conditions=summary.conditions(plan),
-        own_objective=has_own_objective(plan),
         geographic=layout.is_geographic(plan.instance.nodes),
         states={use.state for use in analysis.edges} or {"unused"},
         bands=[

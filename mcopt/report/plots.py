@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from mcopt.formats.files import PathLike, require_writable, write_atomically
-from mcopt.problem.errors import InputError
+from mcopt.problem.errors import InputError, require_type
 from mcopt.problem.plan import Plan
 from mcopt.report.analysis import has_own_objective, progress_steps
 from mcopt.report.wording import number
@@ -26,6 +26,7 @@ FIGURE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 def plot_convergence(plan: Plan, ax: Axes | None = None) -> Axes:
     """The best cost and bound over the time of the solve."""
+    require_type("plan", plan, Plan, "mcopt.solve")
     ax = axes_or_new(ax)
     for name, colour, style in (("cost", BLUE, "-"), ("bound", ORANGE, "--")):
         if steps := progress_steps(plan, name):

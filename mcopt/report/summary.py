@@ -15,8 +15,14 @@ FULLEST_SHOWN = 3
 VERDICTS = {
     "optimal": "optimal plan",
     "feasible": "feasible plan",
-    "infeasible": "infeasible, no plan {scope} exists",
+    "infeasible": "infeasible, there is no plan {scope}",
     "unknown": "unknown, neither a plan nor a proof that none exists was found",
+}
+LIMIT_MEANINGS = {
+    "extra_hops": "detour allowed to each receiver",
+    "extra_depth": "hops deeper than the shortest-path tree",
+    "max_hops": "to each receiver",
+    "max_delay_ms": "to each receiver",
 }
 
 
@@ -71,7 +77,7 @@ def facts(analysis: Analysis) -> list[tuple[str, str]]:
         statements = {
             "Cost": f"{number(plan.cost or 0)} for {counted(plan.links or 0, 'new link')}",
             "Saving": saving(analysis),
-            "Proof": proof(plan),
+            "Proof": _gap(plan) + proof(plan),
             "AMHC": _amhc(analysis),
             "Fullest edges": "\n".join(map(_edge_use, analysis.fullest[:FULLEST_SHOWN])),
             "Worst cut": _worst_cut(analysis),
@@ -121,15 +127,21 @@ def proof(plan: Plan) -> str:
         if plan.status == "optimal":
             return f"{objective} is the best {scope}; the cost itself has no bound"
         if plan.objective_bound is None:
-            return f"none, {objective} {scope} has no bound"
+            return f"{objective} {scope} has no bound"
         return (
             f"{objective} {scope} is not proven best; its bound is {number(plan.objective_bound)}"
         )
     if plan.status == "optimal":
         return f"no plan {scope} costs less"
-    if plan.bound is None or plan.gap is None:
-        return "none, there is no bound on the cost"
-    return f"gap {percent(plan.gap)}, no plan {scope} costs less than {number(plan.bound)}"
+    if plan.bound is None:
+        return "the cost has no bound, so a cheaper plan may exist"
+    return f"no plan {scope} costs less than {number(plan.bound)}"
+
+
+def _gap(plan: Plan) -> str:
+    if plan.status == "optimal":
+        return ""
+    return "none, " if plan.gap is None else f"gap {percent(plan.gap)}, "
 
 
 def _scope(plan: Plan) -> str:
@@ -146,21 +158,16 @@ def _family(plan: Plan) -> str:
     return f"{settings.trees} candidates, K = {settings.k}"
 
 
-def _latency_limits(plan: Plan) -> str | None:
+def _latency_limits(plan: Plan) -> str:
     instance = plan.instance
     common = tightest(instance.limits, plan.settings.limits).given()
-    parts = [f"{name} {number(value)}" for name, value in common.items()]
+    lines = [f"{name} {number(value)} ({LIMIT_MEANINGS[name]})" for name, value in common.items()]
     limited = sum(bool(request.given()) for request in instance.requests)
     if limited:
-        parts.append(f"own limits on {counted(limited, 'request')}")
-    text = ", ".join(parts)
+        lines.append(f"own limits on {counted(limited, 'request')}")
     if plan.settings.trees == "any" and not common and limited < len(instance.requests):
-        return (
-            f"{text}; for the rest, depth is unbounded"
-            if text
-            else "no limit, so depth is unbounded"
-        )
-    return text or None
+        lines.append(f"no limit{' on the rest' if limited else ''}, so depth is unbounded")
+    return "\n".join(lines)
 
 
 def _solver(plan: Plan) -> str:

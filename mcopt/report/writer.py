@@ -21,9 +21,9 @@ def write_report(plan: Plan, path: PathLike) -> None:
 
     A plan that fails `mcopt.check` is refused. A result without a plan gets a report that says why.
     """
-    require_report_path(path)
-    require_valid(plan)
     analysis = Analysis(plan)
+    require_valid(plan)
+    require_report_path(path)
     kind = _kind(path)
     if kind == "page":
         from mcopt.report.page import render_page

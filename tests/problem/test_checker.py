@@ -171,5 +171,5 @@ def test_no_plan_is_not_a_valid_plan(status):
 
 
 def test_arguments_in_the_wrong_order():
-    with pytest.raises(mcopt.InputError, match="an Instance and then a Plan"):
+    with pytest.raises(mcopt.InputError, match=r"instance should be an mcopt\.Instance"):
         mcopt.check(kite_plan(), kite())

@@ -82,6 +82,7 @@ def test_the_same_trees_cost_nothing_once_installed(seed, duplex):
         (lambda it: it.change_edge("e0", cots=1), "did you mean 'cost'"),
         (lambda it: it.change_edge("e0", cots=None), "did you mean 'cost'"),
         (lambda it: it.change_edge("e0", cost=-1), "cost"),
+        (lambda it: it.install("plan.json"), "plan should be an mcopt.Plan"),
         (lambda it: it.install(no_plan()), "the plan's status is infeasible"),
         (lambda it: it.remove_span("s0").install(kite_plan()), "unknown edge 'e0'"),
         (lambda it: it.install(kite_plan()).install(kite_plan()), "but max_links is 0"),

@@ -233,3 +233,4 @@ def test_a_plan_with_nothing_to_carry(open_report, fields):
     page = open_report(kite_plan(kite(requests=[], **fields), {}, history=(), seconds=0))
     assert page.locator(".figures .value").first.inner_text() == "0"
     assert "NaN" not in page.locator("main").inner_html()
+    expect(page.locator("#chart")).to_be_hidden()

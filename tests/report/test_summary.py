@@ -34,7 +34,7 @@ def test_the_whole_summary():
     ("fields", "statement"),
     [
         ({"bound": 4}, "gap 20.0%, no plan on these candidate trees costs less than 4"),
-        ({}, "none, there is no bound on the cost"),
+        ({}, "none, the cost has no bound, so a cheaper plan may exist"),
         ({"trees": TREES | {"r0": ["e0", "e2", "e6"]}}, "none against shortest-path trees"),
         ({"trees": TREES | {"r1": ["e1", "e2"]}}, "none, 1 dearer than shortest-path trees"),
         ({"settings": mcopt.Settings(trees="any")}, "no limit, so depth is unbounded"),

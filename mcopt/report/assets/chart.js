@@ -20,9 +20,10 @@ function drawChart(progress) {
   const [low, high] = [lowest(values), highest(values)];
   const room = 0.04 * Math.max(high - low, Math.abs(high) / 10) || 1;
   const levels = ticks(low < 0 ? low - room : Math.max(0, low - room), high + room, 6);
-  const times = ticks(0, highest(points.map(([seconds]) => seconds)) || 1, width < 420 ? 4 : 7);
+  const end = highest(points.map(([seconds]) => seconds)) || 1;
+  const times = ticks(0, end, width < 420 ? 4 : 7).filter((time) => time <= end);
   const left = 14 + 7 * highest(levels.map((level) => number(level).length));
-  const x = (seconds) => left + ((width - left - 20) * seconds) / times.at(-1);
+  const x = (seconds) => left + ((width - left - 20) * seconds) / end;
   const y = (value) => 10 + ((height - 36) * (levels.at(-1) - value)) / (levels.at(-1) - levels[0]);
 
   const line = ([name, steps]) => {
@@ -36,7 +37,7 @@ function drawChart(progress) {
   chart.setAttribute("viewBox", `0 0 ${width} ${height}`);
   setChildren(
     chart,
-    pathOf(levels, (level) => `M${left} ${y(level)}H${x(times.at(-1))}`, { class: "grid" }),
+    pathOf(levels, (level) => `M${left} ${y(level)}H${x(end)}`, { class: "grid" }),
     levels.map((level) => svg("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, number(level))),
     times.map((time) => svg("text", { x: x(time), y: height - 6, "text-anchor": "middle" }, `${number(time)} s`)),
     series.flatMap(line),

@@ -83,18 +83,19 @@ class NetworkMap {
     const wanted = byId("edge-filter").value;
     const isWanted = (edge) => wanted === "all" || wanted === edge.state || edge.band >= Number(wanted);
     this.shown = this.edges.filter((edge) => isWanted(edge) && inView(edge.source, edge.target));
-    const weight = clamp(Math.sqrt((width * height) / (this.shown.length + nodes.length || 1)) / 58, 0.22, 1);
+    const crowd = nodes.length + this.shown.filter((edge) => edge.state !== "unused").length;
+    const weight = clamp(Math.sqrt((width * height) / (crowd || 1)) / 58, 0.22, 1);
     for (const edge of this.edges) edge.course = course(edge, 6.5 * weight);
 
     const others = nodes.length > MAX_NODES_ALL_NAMED ? [] : nodes.filter((node) => !marked.has(node));
     const named = [...[...marked].filter((node) => inView(node)).slice(0, MAX_NODES_ALL_NAMED), ...others];
-    const dots = (members) =>
-      pathOf(members, (node) => circle(node, 1 + 4 * weight), { class: "node", "stroke-width": 0.4 + weight });
+    const dots = (members, size) =>
+      pathOf(members, (node) => circle(node, 1 + 4 * size), { class: "node", "stroke-width": 0.4 + size });
     setChildren(
       this.element,
-      svg("g", { class: marked.size ? "faded" : "" }, drawEdges(this.shown, this.colours, weight), dots(nodes)),
+      svg("g", { class: marked.size ? "faded" : "" }, drawEdges(this.shown, this.colours, weight), dots(nodes, weight)),
       drawMarkedEdges(marks),
-      dots([...marked]),
+      dots([...marked], Math.max(weight, 0.7)),
       drawMarkedNodes(marks, weight),
       drawLabels(named, marked, this, (name) => this.ruler.measureText(name).width),
     );

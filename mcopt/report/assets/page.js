@@ -66,6 +66,7 @@ function start() {
   );
   show(overview);
   new Tables(network.tables, showAndFocus);
+  if (byId("chart").parentNode.hidden) return;
   drawChart(data.progress);
   new ResizeObserver(() => drawChart(data.progress)).observe(byId("chart").parentNode);
 }

@@ -15,8 +15,8 @@ FULLEST_SHOWN = 3
 VERDICTS = {
     "optimal": "optimal plan",
     "feasible": "feasible plan",
-    "infeasible": "infeasible, there is no plan {scope}",
-    "unknown": "unknown, neither a plan nor a proof that none exists was found",
+    "infeasible": "infeasible, as there is no plan {scope}",
+    "unknown": "unknown, as neither a plan nor a proof that none exists was found",
 }
 LIMIT_MEANINGS = {
     "extra_hops": "detour allowed to each receiver",

@@ -53,12 +53,17 @@ def column(page, position):
     return page.locator(f"#table tbody td:nth-child({position})").all_inner_texts()
 
 
+def centre_of_root(page):
+    box = page.locator("#map path.root").bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
 def place_of(page, name):
     """Where a node is on the screen, found by picking it as the root of a tree."""
     page.select_option("#request", label=name)
-    box = page.locator("#map path.root").bounding_box()
+    place = centre_of_root(page)
     page.select_option("#request", index=0)
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    return place
 
 
 def test_the_headline_needs_no_script(open_report):
@@ -114,6 +119,21 @@ def test_pointing_at_an_edge_and_a_node(open_report):
     expect(page.locator("#details h3")).to_have_text("e0: A → B")
     page.mouse.click(bx, by)
     expect(page.locator("#details")).to_contain_text("Root of 1 request, receiver of 1.")
+
+
+def test_the_map_follows_a_drag_and_zooms_about_the_pointer(open_report):
+    page = open_report(kite_plan())
+    x, y = place_of(page, "r1 from B")
+    page.select_option("#request", label="r1 from B")
+    page.mouse.move(x, y)
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -100)
+    page.keyboard.up("Control")
+    expect(page.locator("#map")).to_have_class("zoomed")
+    page.mouse.down()
+    page.mouse.move(x + 30, y + 20)
+    page.mouse.up()
+    assert centre_of_root(page) == pytest.approx((x + 30, y + 20), abs=2)
 
 
 def test_tables_sort_by_value_and_filter_by_words(open_report):

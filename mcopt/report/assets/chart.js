@@ -8,7 +8,10 @@ function ticks(low, high, count) {
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= rough * (1 - 1e-9));
   const first = Math.floor(low / step + 1e-9);
-  return Array.from({ length: Math.ceil(high / step - 1e-9) - first + 1 }, (_, index) => (first + index) * step);
+  return Array.from(
+    { length: Math.ceil(high / step - 1e-9) - first + 1 },
+    (_, index) => (first + index) * step,
+  );
 }
 
 function drawChart(progress) {
@@ -27,7 +30,9 @@ function drawChart(progress) {
   const y = (value) => 10 + ((height - 36) * (levels.at(-1) - value)) / (levels.at(-1) - levels[0]);
 
   const line = ([name, steps]) => {
-    const d = steps.map(([seconds, value], index) => (index ? `H${x(seconds)}V${y(value)}` : `M${x(seconds)} ${y(value)}`));
+    const d = steps.map(([seconds, value], index) =>
+      index ? `H${x(seconds)}V${y(value)}` : `M${x(seconds)} ${y(value)}`,
+    );
     const [seconds, value] = steps.at(-1);
     return [
       svg("path", { class: name, d: d.join("") }),
@@ -38,11 +43,18 @@ function drawChart(progress) {
   setChildren(
     chart,
     pathOf(levels, (level) => `M${left} ${y(level)}H${x(end)}`, { class: "grid" }),
-    levels.map((level) => svg("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, number(level))),
-    times.map((time) => svg("text", { x: x(time), y: height - 6, "text-anchor": "middle" }, `${number(time)} s`)),
+    levels.map((level) =>
+      svg("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, number(level)),
+    ),
+    times.map((time) =>
+      svg("text", { x: x(time), y: height - 6, "text-anchor": "middle" }, `${number(time)} s`),
+    ),
     series.flatMap(line),
   );
   const labels = series.map(([name, steps]) => `${CHART_SERIES[name]} ${number(steps.at(-1)[1])}`);
   chart.setAttribute("aria-label", `Progress of the solve, ending at: ${labels.join("; ")}`);
-  setChildren(byId("chart-legend"), series.map(([name], index) => legendEntry(name, "M0 7H30", labels[index])));
+  setChildren(
+    byId("chart-legend"),
+    series.map(([name], index) => legendEntry(name, "M0 7H30", labels[index])),
+  );
 }

@@ -6,7 +6,12 @@ const OVERVIEW_ROWS = 5;
 const heading = (text) => html("h3", {}, text);
 const remark = (text) => html("p", { class: "muted small" }, text);
 const item = (name, value, note) =>
-  html("li", {}, html("span", {}, name, note ? html("small", {}, note) : []), html("span", {}, value));
+  html(
+    "li",
+    {},
+    html("span", {}, name, note ? html("small", {}, note) : []),
+    html("span", {}, value),
+  );
 const list = (items) => html("ul", {}, items);
 const ends = (row) => `${row.source} \u2192 ${row.target}`;
 const spanEnds = (cut) => (cut.edges.length > 1 ? `${cut.source} \u2013 ${cut.target}` : ends(cut));
@@ -40,10 +45,24 @@ function overview(network, show) {
     text: [
       heading("Fullest edges"),
       remark("Share of capacity in use"),
-      list(fullest.map((row) => item(link(ends(row), () => show(edgeDetails, row)), percent(row.utilization)))),
+      list(
+        fullest.map((row) =>
+          item(
+            link(ends(row), () => show(edgeDetails, row)),
+            percent(row.utilization),
+          ),
+        ),
+      ),
       heading("Worst cuts"),
       remark("Bandwidth lost if the span fails"),
-      list(worst.map((cut) => item(link(spanEnds(cut), () => show(cutDetails, cut)), number(cut.bandwidth_lost)))),
+      list(
+        worst.map((cut) =>
+          item(
+            link(spanEnds(cut), () => show(cutDetails, cut)),
+            number(cut.bandwidth_lost),
+          ),
+        ),
+      ),
     ],
   };
 }
@@ -65,13 +84,19 @@ function requestDetails(network, show, { request: id }) {
         `Bandwidth ${number(request.bandwidth)} over ${counted(request.tree_edges, "edge")}. ` +
           `Depth ${request.depth} (shortest-path tree: ${request.shortest_depth})${delay(request)}.`,
       ),
-      list(routes.map((route) => item(route.destination, counted(route.hops, "hop"), route.path.join(" \u2192 ")))),
+      list(
+        routes.map((route) =>
+          item(route.destination, counted(route.hops, "hop"), route.path.join(" \u2192 ")),
+        ),
+      ),
     ],
   };
 }
 
 function nodeDetails(network, show, node) {
-  const edges = network.edges.filter((edge) => edge.state !== "unused" && [edge.source, edge.target].includes(node));
+  const edges = network.edges.filter(
+    (edge) => edge.state !== "unused" && [edge.source, edge.target].includes(node),
+  );
   const { requests } = network.tables;
   const sent = requests.filter((request) => request.root === node.id).length;
   const received = requests.filter((request) => request.destinations.includes(node.id)).length;
@@ -81,21 +106,45 @@ function nodeDetails(network, show, node) {
     text: [
       heading(node.id),
       remark(`Root of ${counted(sent, "request")}, receiver of ${number(received)}.`),
-      list(edges.map(({ row }) => item(link(ends(row), () => show(edgeDetails, row)), percent(row.utilization), equipment(row)))),
+      list(
+        edges.map(({ row }) =>
+          item(
+            link(ends(row), () => show(edgeDetails, row)),
+            percent(row.utilization),
+            equipment(row),
+          ),
+        ),
+      ),
     ],
   };
 }
 
 function edgeDetails(network, show, row) {
-  const users = new Set(network.tables.routes.filter((route) => route.edges.includes(row.edge)).map((route) => route.request));
+  const users = new Set(
+    network.tables.routes
+      .filter((route) => route.edges.includes(row.edge))
+      .map((route) => route.request),
+  );
   const requests = network.tables.requests.filter((request) => users.has(request.request));
   return {
     marks: { tree: [network.edge(row.edge)] },
     legend: { tree: `Edge ${row.edge}` },
     text: [
       heading(`${row.edge}: ${ends(row)}`),
-      remark(row.capacity ? `${equipment(row)}; ${percent(row.utilization)} full, ${carried(row)}.` : "Unused."),
-      list(requests.map((each) => item(link(each.request, () => show(requestDetails, each)), number(each.bandwidth), `from ${each.root}`))),
+      remark(
+        row.capacity
+          ? `${equipment(row)}; ${percent(row.utilization)} full, ${carried(row)}.`
+          : "Unused.",
+      ),
+      list(
+        requests.map((each) =>
+          item(
+            link(each.request, () => show(requestDetails, each)),
+            number(each.bandwidth),
+            `from ${each.root}`,
+          ),
+        ),
+      ),
     ],
   };
 }
@@ -106,7 +155,11 @@ function cutDetails(network, show, cut) {
   const losses = Object.entries(cut.lost).map(([request, receivers]) => {
     const stranded = Object.hasOwn(cut.unreachable, request) ? cut.unreachable[request] : [];
     const names = receivers.map((name) => (stranded.includes(name) ? `${name} (no route)` : name));
-    return item(link(request, () => show(requestDetails, { request })), counted(names.length, "receiver"), names.join(", "));
+    return item(
+      link(request, () => show(requestDetails, { request })),
+      counted(names.length, "receiver"),
+      names.join(", "),
+    );
   });
   return {
     marks: {
@@ -114,7 +167,11 @@ function cutDetails(network, show, cut) {
       receiver: nodesOf(cut.lost).filter((node) => !unreachable.has(node)),
       unreachable: [...unreachable],
     },
-    legend: { cut: "The cut", receiver: "Loses service", unreachable: "Loses service, and no route is left" },
+    legend: {
+      cut: "The cut",
+      receiver: "Loses service",
+      unreachable: "Loses service, and no route is left",
+    },
     text: [
       heading(`Cut of ${cut.span}: ${spanEnds(cut)}`),
       remark(

@@ -6,15 +6,20 @@ const MAX_NODES_ALL_NAMED = 150;
 
 const at = (x, y) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 const stroke = ({ x, y, dx, dy, length }) => `M${at(x, y)}l${at(dx * length, dy * length)}`;
-const circle = ({ x, y }, r) => `M${at(x - r, y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+const circle = ({ x, y }, r) =>
+  `M${at(x - r, y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 const square = ({ x, y }, r) => `M${at(x - r, y - r)}h${2 * r}v${2 * r}h${-2 * r}z`;
-const diamond = ({ x, y }, r) => `M${at(x, y - 1.3 * r)}l${at(1.3 * r, 1.3 * r)}l${at(-1.3 * r, 1.3 * r)}l${at(-1.3 * r, -1.3 * r)}z`;
+const diamond = ({ x, y }, r) =>
+  `M${at(x, y - 1.3 * r)}l${at(1.3 * r, 1.3 * r)}l${at(-1.3 * r, 1.3 * r)}l${at(-1.3 * r, -1.3 * r)}z`;
 const NODE_SHAPES = { receiver: circle, unreachable: diamond, root: square };
 
 function arrow({ x, y, dx, dy, length }, size) {
   if (length < 3 * size) return "";
   const corner = (along, across) =>
-    at(x + dx * (0.62 * length + along) - dy * across, y + dy * (0.62 * length + along) + dx * across);
+    at(
+      x + dx * (0.62 * length + along) - dy * across,
+      y + dy * (0.62 * length + along) + dx * across,
+    );
   return `M${corner(size / 2, 0)}L${corner(-size / 2, size * 0.42)}L${corner(-size / 2, -size * 0.42)}z`;
 }
 
@@ -32,7 +37,8 @@ function distanceTo({ x, y, dx, dy, length }, point) {
   return Math.hypot(x + dx * along - point.x, y + dy * along - point.y);
 }
 
-const pathOf = (items, shape, attributes) => svg("path", { ...attributes, d: items.map(shape).join("") });
+const pathOf = (items, shape, attributes) =>
+  svg("path", { ...attributes, d: items.map(shape).join("") });
 
 // `weight` is from 0 to 1: thin lines for a crowded view, full ones where there is room.
 function drawEdges(edges, colours, weight) {
@@ -47,7 +53,10 @@ function drawEdges(edges, colours, weight) {
       const look = { class: state, stroke: colour, "stroke-width": width };
       paths.push(pathOf(lines(members.filter((edge) => edge.state === state)), stroke, look));
     }
-    if (weight > 0.5) paths.push(pathOf(lines(members), (line) => arrow(line, 5 * weight + 2 * width), { fill: colour }));
+    if (weight > 0.5)
+      paths.push(
+        pathOf(lines(members), (line) => arrow(line, 5 * weight + 2 * width), { fill: colour }),
+      );
   });
   return paths;
 }
@@ -72,17 +81,29 @@ function drawMarkedNodes(marks, weight) {
 function drawLabels(nodes, bold, frame, measure) {
   const taken = nodes.map(({ x, y }) => ({ left: x - 4, top: y - 4, width: 8, height: 8 }));
   const overlaps = (a, b) =>
-    a.left < b.left + b.width && b.left < a.left + a.width && a.top < b.top + b.height && b.top < a.top + a.height;
+    a.left < b.left + b.width &&
+    b.left < a.left + a.width &&
+    a.top < b.top + b.height &&
+    b.top < a.top + a.height;
   const isFree = (box) =>
-    box.left >= 0 && box.top >= 0 && box.left + box.width <= frame.width && box.top + box.height <= frame.height &&
+    box.left >= 0 &&
+    box.top >= 0 &&
+    box.left + box.width <= frame.width &&
+    box.top + box.height <= frame.height &&
     !taken.some((other) => overlaps(box, other));
   return nodes.flatMap((node) => {
     const name = node.id.length > 28 ? `${node.id.slice(0, 27)}\u2026` : node.id;
     const width = measure(name) * (bold.has(node) ? 1.1 : 1) + 2;
     const [above, level, below] = [-8 - LABEL_HEIGHT, -LABEL_HEIGHT / 2, 8];
     const sides = [
-      [-width / 2, above], [-width / 2, below], [9, level], [-9 - width, level],
-      [0, above], [-width, above], [0, below], [-width, below],
+      [-width / 2, above],
+      [-width / 2, below],
+      [9, level],
+      [-9 - width, level],
+      [0, above],
+      [-width, above],
+      [0, below],
+      [-width, below],
     ];
     const bearings = node.neighbours.map((other) => Math.atan2(other.y - node.y, other.x - node.x));
     const box = sides
@@ -95,6 +116,10 @@ function drawLabels(nodes, bold, frame, measure) {
       .find(isFree);
     if (!box) return [];
     taken.push(box);
-    return svg("text", { x: box.left + 1, y: box.top + 11, class: bold.has(node) ? "marked" : "" }, name);
+    return svg(
+      "text",
+      { x: box.left + 1, y: box.top + 11, class: bold.has(node) ? "marked" : "" },
+      name,
+    );
   });
 }

@@ -10,7 +10,8 @@ function filled(node, attributes, children) {
   return node;
 }
 
-const html = (tag, attributes, ...children) => filled(document.createElement(tag), attributes, children);
+const html = (tag, attributes, ...children) =>
+  filled(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const byId = (id) => document.getElementById(id);
@@ -31,5 +32,6 @@ const highest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const SIX_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 6 });
 const number = (value) => (Math.abs(value) >= 99999.5 ? WHOLE : SIX_DIGITS).format(value);
-const percent = (share) => (share > 0 && share < 0.0005 ? "under 0.1%" : `${(100 * share).toFixed(1)}%`);
+const percent = (share) =>
+  share > 0 && share < 0.0005 ? "under 0.1%" : `${(100 * share).toFixed(1)}%`;
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;

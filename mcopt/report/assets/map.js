@@ -15,7 +15,9 @@ class NetworkMap {
     this.listenToPointer();
     this.listenToKeys();
     this.resize();
-    new ResizeObserver(() => this.element.clientWidth !== this.width && this.resize()).observe(this.element.parentNode);
+    new ResizeObserver(() => this.element.clientWidth !== this.width && this.resize()).observe(
+      this.element.parentNode,
+    );
   }
 
   resize() {
@@ -33,7 +35,10 @@ class NetworkMap {
   viewOf(nodes) {
     const { u, v, width, height } = boundsOf(nodes);
     const margin = 2 * Math.min(MAP_MARGIN, this.width / 14);
-    const scale = Math.min((this.width - margin) / (width || 1e-3), (this.height - margin) / (height || 1e-3));
+    const scale = Math.min(
+      (this.width - margin) / (width || 1e-3),
+      (this.height - margin) / (height || 1e-3),
+    );
     return { u, v, scale };
   }
 
@@ -62,7 +67,10 @@ class NetworkMap {
     const after = clamp(before * factor, this.whole.scale, MAX_ZOOM * this.whole.scale);
     if (after === this.whole.scale) return this.fit();
     this.view.scale = after;
-    this.move((x - this.width / 2) * (after / before - 1), (y - this.height / 2) * (after / before - 1));
+    this.move(
+      (x - this.width / 2) * (after / before - 1),
+      (y - this.height / 2) * (after / before - 1),
+    );
   }
 
   move(right, down) {
@@ -78,22 +86,38 @@ class NetworkMap {
       node.y = height / 2 - (node.v - view.v) * view.scale;
     }
     const inView = (a, b = a) =>
-      Math.max(a.x, b.x) >= 0 && Math.min(a.x, b.x) <= width && Math.max(a.y, b.y) >= 0 && Math.min(a.y, b.y) <= height;
+      Math.max(a.x, b.x) >= 0 &&
+      Math.min(a.x, b.x) <= width &&
+      Math.max(a.y, b.y) >= 0 &&
+      Math.min(a.y, b.y) <= height;
     const nodes = this.nodes.filter((node) => inView(node));
     const wanted = byId("edge-filter").value;
-    const isWanted = (edge) => wanted === "all" || wanted === edge.state || edge.band >= Number(wanted);
+    const isWanted = (edge) =>
+      wanted === "all" || wanted === edge.state || edge.band >= Number(wanted);
     this.shown = this.edges.filter((edge) => isWanted(edge) && inView(edge.source, edge.target));
     const crowd = nodes.length + this.shown.filter((edge) => edge.state !== "unused").length;
     const weight = clamp(Math.sqrt((width * height) / (crowd || 1)) / 58, 0.22, 1);
     for (const edge of this.edges) edge.course = course(edge, 6.5 * weight);
 
-    const others = nodes.length > MAX_NODES_ALL_NAMED ? [] : nodes.filter((node) => !marked.has(node));
-    const named = [...[...marked].filter((node) => inView(node)).slice(0, MAX_NODES_ALL_NAMED), ...others];
+    const others =
+      nodes.length > MAX_NODES_ALL_NAMED ? [] : nodes.filter((node) => !marked.has(node));
+    const named = [
+      ...[...marked].filter((node) => inView(node)).slice(0, MAX_NODES_ALL_NAMED),
+      ...others,
+    ];
     const dots = (members, size) =>
-      pathOf(members, (node) => circle(node, 1 + 4 * size), { class: "node", "stroke-width": 0.4 + size });
+      pathOf(members, (node) => circle(node, 1 + 4 * size), {
+        class: "node",
+        "stroke-width": 0.4 + size,
+      });
     setChildren(
       this.element,
-      svg("g", { class: marked.size ? "faded" : "" }, drawEdges(this.shown, this.colours, weight), dots(nodes, weight)),
+      svg(
+        "g",
+        { class: marked.size ? "faded" : "" },
+        drawEdges(this.shown, this.colours, weight),
+        dots(nodes, weight),
+      ),
       drawMarkedEdges(marks),
       dots([...marked], Math.max(weight, 0.7)),
       drawMarkedNodes(marks, weight),
@@ -152,12 +176,16 @@ class NetworkMap {
     map.addEventListener("lostpointercapture", () => (held = null));
     map.addEventListener("pointerleave", () => (byId("tip").hidden = true));
     // The plain wheel is left to scroll the page.
-    map.addEventListener("wheel", (event) => {
-      if (!event.ctrlKey && !event.metaKey) return;
-      event.preventDefault();
-      const { x, y } = pointOf(event);
-      this.zoom(Math.exp(-clamp(event.deltaY, -30, 30) / 100), x, y);
-    }, { passive: false });
+    map.addEventListener(
+      "wheel",
+      (event) => {
+        if (!event.ctrlKey && !event.metaKey) return;
+        event.preventDefault();
+        const { x, y } = pointOf(event);
+        this.zoom(Math.exp(-clamp(event.deltaY, -30, 30) / 100), x, y);
+      },
+      { passive: false },
+    );
   }
 
   listenToKeys() {
@@ -187,5 +215,10 @@ function boundsOf(nodes) {
   const [us, vs] = [nodes.map((node) => node.u), nodes.map((node) => node.v)];
   if (!nodes.length) return { u: 0, v: 0, width: 1, height: 0 };
   const [left, right, bottom, top] = [lowest(us), highest(us), lowest(vs), highest(vs)];
-  return { u: (left + right) / 2, v: (bottom + top) / 2, width: right - left, height: top - bottom };
+  return {
+    u: (left + right) / 2,
+    v: (bottom + top) / 2,
+    width: right - left,
+    height: top - bottom,
+  };
 }

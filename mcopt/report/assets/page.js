@@ -1,13 +1,24 @@
 // Reads the page's data and connects the map, the details, the tables and the chart.
 
 function readNetwork(data) {
-  const records = ({ columns, rows }) => rows.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])));
-  const tables = Object.fromEntries(Object.entries(data.tables).map(([name, table]) => [name, records(table)]));
+  const records = ({ columns, rows }) =>
+    rows.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])));
+  const tables = Object.fromEntries(
+    Object.entries(data.tables).map(([name, table]) => [name, records(table)]),
+  );
   tables.failures.forEach((cut, index) => (cut.edges = data.cuts[index]));
   const nodes = data.nodes.map(([id, u, v]) => ({ id, u, v, neighbours: [] }));
   const edges = data.edges.map(([id, source, target, lane, band], index) => {
     const row = tables.edges[index];
-    return { id, source: nodes[source], target: nodes[target], lane, band, row, state: row?.state ?? "unused" };
+    return {
+      id,
+      source: nodes[source],
+      target: nodes[target],
+      lane,
+      band,
+      row,
+      state: row?.state ?? "unused",
+    };
   });
   for (const { source, target } of edges) {
     source.neighbours.push(target);
@@ -41,7 +52,13 @@ function start() {
     if (stay) map.draw();
     else map.frameMarks();
     picker.selectedIndex = 1 + requests.findIndex((each) => each.request === request);
-    const back = legend ? html("p", {}, link("\u2190 Whole plan", () => showAndFocus(overview))) : [];
+    const back = legend
+      ? html(
+          "p",
+          {},
+          link("\u2190 Whole plan", () => showAndFocus(overview)),
+        )
+      : [];
     setChildren(panel, back, text);
     panel.scrollTop = 0;
     const entries = Object.entries(legend ?? {}).map(([role, label]) =>
@@ -60,9 +77,12 @@ function start() {
   }
 
   if (panel.hidden) return;
-  for (const { request, root } of requests) picker.append(html("option", {}, `${request} from ${root}`));
+  for (const { request, root } of requests)
+    picker.append(html("option", {}, `${request} from ${root}`));
   picker.addEventListener("change", () =>
-    picker.selectedIndex ? show(requestDetails, requests[picker.selectedIndex - 1]) : show(overview),
+    picker.selectedIndex
+      ? show(requestDetails, requests[picker.selectedIndex - 1])
+      : show(overview),
   );
   show(overview);
   new Tables(network.tables, showAndFocus);

@@ -1,0 +1,172 @@
+"""The problem and the three families by plain enumeration, sharing no code with mcopt.
+
+An instance here is the content of its file, and a tree is a frozenset of edge ids.
+"""
+
+import math
+from collections import defaultdict
+from itertools import product
+
+TOLERANCE = 1e-9
+
+
+def all_paths(data, root, destination):
+    """Every loopless path as a tuple of edge ids: by hop count, then by the edges' positions."""
+    edges, found = data["edges"], []
+
+    def extend(positions, visited):
+        if visited[-1] == destination:
+            found.append(positions)
+            return
+        for position, edge in enumerate(edges):
+            if edge["source"] == visited[-1] and edge["target"] not in visited:
+                extend([*positions, position], [*visited, edge["target"]])
+
+    extend([], [root])
+    found.sort(key=lambda positions: (len(positions), positions))
+    return [tuple(edges[position]["id"] for position in positions) for positions in found]
+
+
+def family(data, request, trees="original", k=4, **limits):
+    """The request's distinct trees within all limits. Those of `original` come in their order."""
+    edges = _by_id(data)
+    paths = [all_paths(data, request["root"], end) for end in request["destinations"]]
+    if not all(paths):
+        return []
+    first_k = [own[:k] for own in paths]
+    if trees == "original":
+        orders = (
+            [path, *(other[0] for other in paths if other[0] != own[0])]
+            for own in first_k
+            for path in own
+        )
+    elif trees == "relaxed":
+        choices = product(*map(enumerate, first_k))
+        orders = ([path for _, path in sorted(each, key=lambda p: -p[0])] for each in choices)
+    else:
+        # The paths of a tree graft into that tree, so all choices of all paths give all trees.
+        orders = product(*paths)
+    found = dict.fromkeys(_grafted(edges, request["root"], order) for order in orders)
+    fewest = {end: len(own[0]) for end, own in zip(request["destinations"], paths, strict=True)}
+    sources = [request, data.get("limits", {}), limits]
+    return [tree for tree in found if _meets_limits(edges, tree, fewest, sources)]
+
+
+def families(data, trees="original", k=4, **limits):
+    return {
+        request["id"]: family(data, request, trees, k, **limits) for request in data["requests"]
+    }
+
+
+def route(data, tree, node):
+    """The edges of `tree` from its root to `node`."""
+    return _route(_by_id(data), tree, node)
+
+
+def depth(data, tree):
+    edges = _by_id(data)
+    return max(len(_route(edges, tree, edges[name]["target"])) for name in tree)
+
+
+def equipped(data, trees):
+    """The fewest new links by edge id that carry `trees`, or None if they do not fit."""
+    loads = defaultdict(float)
+    for request in data["requests"]:
+        for name in trees.get(request["id"], ()):
+            loads[name] += request["bandwidth"]
+    links = {}
+    for together in _paid_together(data):
+        for count in range(together[0].get("max_links", 1) + 1):
+            if all(_fits(data, edge, loads[edge["id"]], count) for edge in together):
+                links |= {edge["id"]: count for edge in together if count}
+                break
+        else:
+            return None
+    return links
+
+
+def cost(data, trees):
+    """What the links for `trees` cost, which is infinite if they do not fit."""
+    links = equipped(data, trees)
+    if links is None:
+        return math.inf
+    return math.fsum(
+        edge.get("cost", 1) * links.get(edge["id"], 0) for edge, *_ in _paid_together(data)
+    )
+
+
+def combinations(data, trees="original", k=4, **limits):
+    """Every way to give each request a tree, whether it fits or not."""
+    candidates = families(data, trees, k, **limits)
+    return (dict(zip(candidates, each, strict=True)) for each in product(*candidates.values()))
+
+
+def optimum(data, trees="original", k=4, **limits):
+    """The least cost over all combinations of trees, which is infinite if none fits."""
+    candidates = sorted(families(data, trees, k, **limits).items(), key=lambda each: len(each[1]))
+
+    def best_below(ceiling, chosen):
+        so_far = cost(data, chosen)
+        if so_far >= ceiling:  # a further tree never lowers the cost
+            return ceiling
+        if len(chosen) == len(candidates):
+            return so_far
+        name, own = candidates[len(chosen)]
+        for tree in own:
+            ceiling = best_below(ceiling, chosen | {name: tree})
+        return ceiling
+
+    return best_below(math.inf, {})
+
+
+def _by_id(data):
+    return {edge["id"]: edge for edge in data["edges"]}
+
+
+def _grafted(edges, root, paths):
+    tree, reached = set(), {root}
+    for path in paths:
+        for name in reversed(path):
+            if edges[name]["target"] in reached:
+                break
+            tree.add(name)
+            reached.add(edges[name]["target"])
+    return frozenset(tree)
+
+
+def _route(edges, tree, node):
+    into = {edges[name]["target"]: edges[name] for name in tree}
+    steps = []
+    while node in into:
+        steps.insert(0, into[node])
+        node = into[node]["source"]
+    return steps
+
+
+def _meets_limits(edges, tree, fewest, sources):
+    for end, shortest in fewest.items():
+        steps = _route(edges, tree, end)
+        used = {
+            "extra_hops": len(steps) - shortest,
+            "extra_depth": len(steps) - max(fewest.values()),
+            "max_hops": len(steps),
+            "max_delay_ms": sum(step.get("delay_ms", 0) for step in steps) / (1 + TOLERANCE),
+        }
+        for source, (name, amount) in product(sources, used.items()):
+            if source.get(name) is not None and amount > source[name]:
+                return False
+    return True
+
+
+def _paid_together(data):
+    groups = defaultdict(list)
+    for edge in data["edges"]:
+        shares = data.get("duplex") and "span" in edge
+        groups[("span", edge["span"]) if shares else ("edge", edge["id"])].append(edge)
+    return groups.values()
+
+
+def _fits(data, edge, load, links):
+    capacity = edge.get("installed", 0) + links * edge.get("capacity", data.get("capacity"))
+    room = data.get("max_utilization", 1) * capacity
+    return load + edge.get("background", 0) <= room * (1 + TOLERANCE)

@@ -1,0 +1,102 @@
+"""Seeded multigraph instances that use every field, small enough for brute force."""
+
+import math
+import random
+from functools import cache
+from typing import NamedTuple
+
+import mcopt
+from tests import brute_force
+
+COSTS = [
+    [1],
+    [1, 2, 3, 5],
+    [0, 1, 1, 2],
+    [0, 0.1, 0.25, 0.7, 1.5, 2.3],
+    [1 / 3, math.pi, math.sqrt(2), 1, 0.0],
+    [1000, 1000.5, 1001, 2500],
+]
+DELAYS = [0, 0.1, 0.2, 0.3, 0.5, 1.0]
+
+
+class Case(NamedTuple):
+    """`data` is the content of an instance file, and `k` and `limits` are those of the call."""
+
+    data: dict
+    k: int
+    limits: dict
+
+    @property
+    def instance(self):
+        return mcopt.Instance(**self.data)
+
+    def options(self, trees):
+        """The keywords that name a family, for mcopt and for brute force alike."""
+        return {"trees": trees, "k": self.k, **self.limits}
+
+
+def small_case(seed):
+    rng = random.Random(seed)
+    nodes = [f"n{number}" for number in range(rng.randint(4, 6))]
+    unit = rng.choice([1, 1, 0.1, 1e10])
+    data = {
+        "capacity": rng.choice([4, 6, 10, 100]) * unit,
+        "duplex": rng.random() < 0.4,
+        "max_utilization": rng.choice([1, 1, 0.8, 0.75]),
+        "limits": _limits(rng, 0.06),
+        "nodes": [{"id": node} for node in nodes],
+        "edges": _edges(rng, nodes, unit),
+        "requests": [_request(rng, f"r{n}", nodes, unit) for n in range(rng.randint(2, 4))],
+    }
+    return Case(data, rng.choice([1, 2, 2, 3, 3, 4, 6]), _limits(rng, 0.08))
+
+
+@cache
+def small_optimum(seed, trees):
+    case = small_case(seed)
+    return brute_force.optimum(case.data, **case.options(trees))
+
+
+def _edges(rng, nodes, unit):
+    ring = rng.sample(nodes, len(nodes))
+    ends = [(ring[n - 1], ring[n]) for n in range(len(ring)) if n or rng.random() < 0.85]
+    ends += [rng.sample(nodes, 2) for _ in range(rng.randint(2, 4))]
+    costs, is_brownfield, edges = rng.choice(COSTS), rng.random() < 0.6, []
+    for number, (one, other) in enumerate(ends):
+        span = {
+            "span": f"s{number}",
+            "cost": rng.choice(costs),
+            "max_links": rng.choices([0, 1, 2, 3], [1, 10, 5, 3])[0],
+        }
+        ways = [(one, other), (other, one)] if rng.random() < 0.85 else [(one, other)]
+        if rng.random() < 0.1:
+            del span["span"]
+        for source, target in ways:
+            edge = {"source": source, "target": target, "delay_ms": rng.choice(DELAYS), **span}
+            if rng.random() < 0.2:
+                edge["capacity"] = rng.choice([2, 3, 5, 8]) * unit
+            if is_brownfield and rng.random() < 0.3:
+                edge["installed"] = rng.choice([1, 2, 4, 5]) * unit
+            if is_brownfield and rng.random() < (0.2 if span["max_links"] else 0.02):
+                edge["background"] = rng.choice([0.5, 1, 2]) * unit
+            edges.append(edge)
+    if rng.random() < 0.5:
+        rng.shuffle(edges)
+    return [{"id": f"e{number}", **edge} for number, edge in enumerate(edges)]
+
+
+def _request(rng, name, nodes, unit):
+    root, *destinations = rng.sample(nodes, rng.choice([2, 3, 3, 4, 4]))
+    bandwidth = rng.choice([1, 1, 1.5, 2, 2, 3, 4]) * unit
+    request = {"id": name, "root": root, "destinations": destinations, "bandwidth": bandwidth}
+    return request | _limits(rng, 0.12)
+
+
+def _limits(rng, chance):
+    values = {
+        "extra_hops": [0, 1, 1, 2],
+        "extra_depth": [0, 1, 1, 2],
+        "max_hops": [2, 3, 3, 4],
+        "max_delay_ms": [0.6, 0.8, 1.0, 1.2, 1.5],
+    }
+    return {name: rng.choice(own) for name, own in values.items() if rng.random() < chance}

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from mcopt.methods.solving import Solving
+from mcopt.methods.solving import Solving, exhaust
 from mcopt.search.annealing import redraw_trees
 from mcopt.search.chain import Chain, Schedule
 
-HOT, COLD = 0.45, 0.08
-MOVES_PER_PATH = 10_000
+HOT, COLD = 0.3, 0.06
+MOVES_PER_PATH = {"original": 3_000, "relaxed": 10_000}
 TIME_USED = 0.97  # frozen a little before the limit
 
 
@@ -17,12 +17,11 @@ def solve_by_annealing(solving: Solving) -> None:
     clock, iterations = solving.clock, solving.settings.iterations
     chain = Chain(solving.family, redraw_trees, solving.stream(0))
     chain.restart(solving.start)
-    moves = MOVES_PER_PATH * int(solving.family.grafter.paths.count.sum())
+    moves = MOVES_PER_PATH[solving.settings.trees] * int(solving.family.grafter.paths.count.sum())
     while clock.running:
         schedule = Schedule(HOT, COLD, moves, TIME_USED * clock.left)
-        for routing in chain.cool(
-            Schedule(HOT, COLD, iterations) if iterations else schedule, clock
-        ):
-            solving.incumbent.offer(routing)
+        if iterations:
+            schedule = Schedule(HOT, COLD, iterations)
+        exhaust(chain.cool(schedule, solving.incumbent, clock))
         if iterations or solving.incumbent.routing:
             break

@@ -1,32 +1,102 @@
-"""The `auto` method."""
+"""The `auto` method: search, bound, branch, and give HiGHS whatever gap is left.
+
+Thread 0 leads the proof. The others search, and help with the branching.
+"""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 
-from mcopt.methods.exact import run_job
-from mcopt.methods.search import find_root, search_until
+from mcopt.methods.exact import MAX_MODEL_ARCS, run_job
+from mcopt.methods.proving import Prover
+from mcopt.methods.search import search_repeatably, searching
 from mcopt.methods.solving import Solving, side_by_side, thread_count
+from mcopt.methods.subproblems import improving
+from mcopt.methods.turns import Turns
 from mcopt.milp.messages import Formulation, Job
 from mcopt.milp.process import SolverProcess
-from mcopt.trees.clock import Clock
-from mcopt.trees.spaces import Columns
+from mcopt.search.bounding import Root
+
+NARROW_GAP = 7.0  # in typical link costs: the branching may well close it
+SEARCH_FIRST_SECONDS = 0.25
+ENTRIES_PER_SECOND = 1_500  # the size of a model whose first LP HiGHS solves, by the time it has
+SUBPROBLEM_SHARE = 0.25
 
 
 def solve_automatically(solving: Solving) -> None:
-    clock = solving.clock
+    team = _Team(solving)
+    if solving.settings.iterations:
+        search_repeatably(solving, team.prover, solving.settings.iterations)
+    helpers = [partial(team.help, number) for number in range(1, team.threads)]
+    side_by_side([team.lead, *helpers], solving.clock)
 
-    def prove() -> None:
-        if root := find_root(solving, clock):
-            root.converge(clock, 0.002)
-            search_until(solving, 0, Clock(0.3, clock))
-            problem, space = root.reduced(start := solving.incumbent.routing)
-            if clock.running and (isinstance(space, Columns) or solving.family.corridors_are_exact):
-                with closing(SolverProcess()) as process:
-                    job = Job(Formulation(problem, space), clock.left, 1, start)
-                    run_job(process, job, solving.incumbent, clock, proves=True)
-            search_until(solving, 0, clock)
 
-    others = range(1, thread_count(solving.settings))
-    side_by_side([prove, *(partial(search_until, solving, n, clock) for n in others)], clock)
+class _Team:
+    def __init__(self, solving: Solving) -> None:
+        self._solving, self._clock = solving, solving.clock
+        self.prover, self.threads = Prover(solving), thread_count(solving.settings)
+        self._scheduled = solving.settings.iterations is not None  # the search is done already
+        self._bounded = self._scheduled
+
+    def lead(self) -> None:
+        prover, turns = self.prover, self._turns(0)
+        try:
+            if not self._bounded:
+                turns.share(prover.first_bound(), self._first_share)
+        finally:
+            self._bounded = True
+        if prover.tree:
+            turns.share(prover.tree.explore(), lambda: self._branching_share(1.0, 0.4))
+        turns.share(prover.bound_with_capacity(), self._first_share)
+        if prover.root and prover.is_exact and self._clock.running:
+            self._use_solver(prover.root, turns)
+        turns.search()
+
+    def help(self, number: int) -> None:
+        turns = self._turns(number)
+        turns.search_while(lambda: not self._bounded)
+        if tree := self.prover.tree:
+            turns.search_while(lambda: not tree.finished and not self._gap_is_narrow())
+            turns.share(tree.explore(), lambda: self._branching_share(0.5, 0.01))
+        turns.search()
+
+    def _turns(self, number: int) -> Turns:
+        search: Iterator[None] = iter(()) if self._scheduled else searching(self._solving, number)
+        return Turns(search, self._clock)
+
+    def _first_share(self) -> float:
+        return 1.0 if self.threads > 1 else 0.5
+
+    def _gap_is_narrow(self) -> bool:
+        incumbent, typical = self._solving.incumbent, self._solving.problem.capacity.typical_cost
+        return incumbent.cost - incumbent.bound <= NARROW_GAP * typical
+
+    def _branching_share(self, narrow: float, wide: float) -> float:
+        return self._first_share() * (narrow if self._gap_is_narrow() else wide)
+
+    def _use_solver(self, root: Root, turns: Turns) -> None:
+        solving, clock, incumbent = self._solving, self._clock, self._solving.incumbent
+        turns.search_while(lambda: clock.elapsed < SEARCH_FIRST_SECONDS)
+        turns.share(self.prover.shrink(), self._first_share)
+        if not clock.running:
+            return
+        with closing(SolverProcess()) as process:
+            process.start()
+            # The process needs about as long to start, and a better plan makes a smaller model.
+            waited = clock.elapsed + (0.5 if self.threads > 1 else min(3.0, clock.left / 3))
+            turns.search_while(lambda: clock.elapsed < waited)
+            turns.share(self.prover.shrink(), self._first_share)
+            problem, space = root.reduced(start := incumbent.routing)
+            size = len(root.relaxation.dual.entries)
+            if (
+                size <= min(ENTRIES_PER_SECOND * clock.left, MAX_MODEL_ARCS)
+                or not solving.can_search
+            ):
+                job = Job(Formulation(problem, space), clock.left, solving.settings.seed, start)
+                run_job(process, job, incumbent, clock, proves=True)
+            elif size <= MAX_MODEL_ARCS // 10:
+                turns.search_while(lambda: incumbent.cost == math.inf)
+                turns.share(improving(solving, root, process), lambda: SUBPROBLEM_SHARE)

@@ -6,7 +6,7 @@ import math
 from contextlib import closing
 
 from mcopt.methods.solving import Solving, thread_count
-from mcopt.milp.messages import Bound, Finished, Formulation, Job, Solution
+from mcopt.milp.messages import Bound, Formulation, Job, Solution
 from mcopt.milp.process import SolverProcess
 from mcopt.problem.errors import TooLargeError
 from mcopt.search.incumbent import Incumbent
@@ -62,14 +62,21 @@ def solve_by_milp(solving: Solving) -> None:
 
 def run_job(
     process: SolverProcess, job: Job, incumbent: Incumbent, clock: Clock, *, proves: bool
-) -> None:
-    """Pass HiGHS's plans to the incumbent, and its bounds too if the job has the true optimum."""
+) -> bool:
+    """Pass HiGHS's plans to the incumbent, and its bounds too if the job has the true optimum.
+
+    Returns whether HiGHS finished the job.
+    """
     best = math.inf
     for message in process.run(job, clock):
         if isinstance(message, Solution):
             best = min(best, message.objective) if message.fits else best
             incumbent.offer(message.routing)
-        elif proves and isinstance(message, Bound):
-            incumbent.raise_bound(message.objective)
-        elif proves and message in (Finished("optimal"), Finished("infeasible")):
-            incumbent.raise_bound(best)
+        elif isinstance(message, Bound):
+            if proves:
+                incumbent.raise_bound(message.objective)
+        elif message.outcome != "stopped":
+            if proves:
+                incumbent.raise_bound(best)
+            return True
+    return False

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mcopt.methods.solving import Solving
+from mcopt.methods.solving import Solving, exhaust
 from mcopt.problem import fit
 from mcopt.problem.arrays import NO_HOP_LIMIT, Array, Problem, named_trees, owners
 from mcopt.problem.checker import edge_label
@@ -68,10 +68,9 @@ def proven_reason(instance: Instance, solving: Solving) -> str:
 def _least_overloads(instance: Instance, solving: Solving) -> str:
     chain, clock = Chain(solving.family, reroute_trees, solving.stream(0)), Clock(OVERLOAD_SECONDS)
     chain.restart(solving.start)
-    *_, routing = chain.cool(
-        Schedule(0.5, 0.1, OVERLOAD_MOVES_PER_EDGE * len(instance.edges)), clock
-    )
-    trees = named_trees(instance, routing)
+    schedule = Schedule(0.5, 0.1, OVERLOAD_MOVES_PER_EDGE * len(instance.edges))
+    exhaust(chain.cool(schedule, solving.incumbent, clock))
+    trees = named_trees(instance, chain.best())
     loads, overloads = fit.edge_loads(instance, trees), []
     for edge in instance.edges:
         if fit.links_needed(instance, edge, loads[edge.id]) > edge.max_links:

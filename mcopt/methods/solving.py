@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,6 +21,8 @@ from mcopt.trees.randomness import new_stream
 
 MOST_DEFAULT_THREADS = 4
 
+T = TypeVar("T")
+
 
 @dataclass
 class Solving:
@@ -28,6 +32,7 @@ class Solving:
     incumbent: Incumbent
     start: Routing  # may overload edges, and lacks the trees that were not found
     note: str | None = None
+    guide: Array | None = None  # the links per group in the linear relaxation, once known
 
     @property
     def problem(self) -> Problem:
@@ -39,6 +44,15 @@ class Solving:
 
     def stream(self, number: int) -> Array:
         return new_stream(self.settings.seed, number)
+
+
+def exhaust(slices: Iterable[object]) -> None:
+    for _ in slices:
+        pass
+
+
+def until(clock: Clock, slices: Iterable[T]) -> Iterator[T]:
+    return itertools.takewhile(lambda _: clock.running, slices)
 
 
 def thread_count(settings: Settings) -> int:
@@ -71,7 +85,7 @@ class Task(threading.Thread):
             raise self._error
 
 
-def side_by_side(works: list[Callable[[], object]], clock: Clock) -> None:
+def side_by_side(works: Sequence[Callable[[], object]], clock: Clock) -> None:
     tasks = [Task(work, clock) for work in works]
     for task in tasks:
         task.done.wait()

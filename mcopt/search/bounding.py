@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from mcopt.problem.arrays import LinkRange, Problem, Routing
 from mcopt.problem.rounding import highest_below
 from mcopt.search.incumbent import Incumbent
-from mcopt.search.relaxation import Relaxation, relax
-from mcopt.trees.clock import Clock
+from mcopt.search.relaxation import relax
 from mcopt.trees.spaces import Columns, Corridors
 
 WORK_PER_SLICE = 10_000_000
-STEPS_PER_ROUND = 150
+STEPS_PER_ROUND, MOST_ROUNDS = 150, 100
+STANDSTILL = 0.004  # the share of the gap that a round must close
 
 
 class Root:
@@ -27,44 +28,39 @@ class Root:
         self._allowed = problem.allowed
         self._ceiling = self.relaxation.ceiling * (1 + 1e-6) + 1e-6 * problem.capacity.typical_cost
 
-    @property
-    def cutoff(self) -> float:
-        """A part of the problem whose bound is above this holds no better plan."""
-        return self._cutoff_for(self._incumbent.cost)
-
-    def _cutoff_for(self, cost: float) -> float:
+    def _cutoff(self) -> float:
+        """A bound above this leaves no better plan."""
+        cost = self._incumbent.cost
         return highest_below(cost, self._incumbent.granule) if cost < math.inf else self._ceiling
 
-    def conclude(self, bound: float) -> None:
-        """Pass on a bound for the plans that are left."""
-        cost = self._incumbent.cost
-        self._incumbent.raise_bound(cost if bound > self._cutoff_for(cost) else bound)
-
-    def converge(self, clock: Clock, precision: float) -> None:
-        """Raise the bound until a round closes less than `precision` of the gap."""
+    def converge(self) -> Iterator[None]:
+        """Raise the bound, a slice at a time, until it all but stands still."""
         relaxation, typical = self.relaxation, self._problem.capacity.typical_cost
         steps = min(STEPS_PER_ROUND // 3, max(1, WORK_PER_SLICE // relaxation.size))
         relaxation.ascend(0, math.inf, math.inf)
-        for round_number in range(1000):
+        for round_number in range(MOST_ROUNDS):
             before = relaxation.bound
             for _ in range(STEPS_PER_ROUND // steps):
-                if not clock.running or relaxation.bound > self.cutoff:
-                    return self.conclude(relaxation.bound)
+                cutoff = self._cutoff()
                 target = min(self._incumbent.cost, 2 * max(relaxation.bound, 0) + typical)
-                relaxation.ascend(steps, self.cutoff, target + 1e-3 * typical)
-                self.conclude(relaxation.bound)
-            gap = min(self.cutoff - relaxation.bound, 0.05 * abs(relaxation.bound))
-            if round_number and relaxation.bound - before <= precision * gap:
+                relaxation.ascend(steps, cutoff, target + 1e-3 * typical)
+                if relaxation.bound > cutoff:
+                    self._incumbent.bound_the_rest(math.inf)
+                    return
+                self._incumbent.bound_the_rest(relaxation.bound)
+                yield
+            gap = min(self._cutoff() - relaxation.bound, 0.1 * abs(relaxation.bound))
+            if round_number > 1 and relaxation.bound - before <= STANDSTILL * gap:
                 return
 
     def shrink(self) -> float:
         """Drop what no better plan can have, and return the share of the work that is left."""
         relaxation = self.relaxation
-        allowed, kept = relaxation.surviving(self.cutoff)
+        allowed, kept = relaxation.surviving(self._cutoff())
         part = relaxation.part(allowed, kept)
         if part is None:
-            self.conclude(math.inf)
-            return 0.0
+            self._incumbent.bound_the_rest(math.inf)
+            return 1.0
         self._possible[relaxation.options[~kept]] = False
         self.relaxation, self._allowed = part, allowed
         part.ascend(0, math.inf, math.inf)

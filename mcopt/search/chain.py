@@ -10,6 +10,7 @@ import numpy as np
 
 from mcopt.problem.arrays import Array, Routing
 from mcopt.search.cooling import COOLING
+from mcopt.search.incumbent import Incumbent
 from mcopt.search.ledger import new_ledger
 from mcopt.trees.clock import Clock
 from mcopt.trees.families import Family
@@ -46,16 +47,16 @@ class Chain:
         """The cheapest plan since the restart or, while none has fitted, the least overloaded."""
         return self._ledger.best()
 
-    def cool(self, schedule: Schedule, clock: Clock) -> Iterator[Routing]:
-        """Follow the schedule, and yield better plans as they turn up.
+    def cool(self, schedule: Schedule, incumbent: Incumbent, clock: Clock) -> Iterator[None]:
+        """Follow the schedule a slice at a time, and offer better plans as they turn up.
 
-        Without `seconds`, what it yields does not depend on the machine's speed.
+        Without `seconds`, the last plan offered does not depend on the machine's speed.
         """
         cooling, totals = self._cooling, self._ledger.totals
         hot = schedule.hot * self._family.problem.capacity.typical_cost
         fall = schedule.cold / schedule.hot
         cooling["temperature"], cooling["rate"] = hot, fall ** (1 / schedule.moves)
-        started, done, yielded = clock.elapsed, 0, math.inf
+        started, done = clock.elapsed, 0
         timed = schedule.seconds < math.inf
         while done < schedule.moves and clock.running:
             if (spent := (clock.elapsed - started) / schedule.seconds) >= 1:
@@ -63,11 +64,11 @@ class Chain:
             cooling["temperature"] = min(cooling["temperature"][0], hot * fall**spent)
             left = min(schedule.moves - done, CHECKPOINT_MOVES - done % CHECKPOINT_MOVES)
             done += self._run_slice(math.ceil(left), clock)
-            better = totals["best_excess"][0] == 0 and totals["best_cost"][0] < yielded
+            better = totals["best_excess"][0] == 0 and totals["best_cost"][0] < incumbent.cost
             if better and (timed or done % CHECKPOINT_MOVES == 0):
-                yielded = totals["best_cost"][0]
-                yield self.best()
-        yield self.best()
+                incumbent.offer(self.best())
+            yield
+        incumbent.offer(self.best())
 
     def _run_slice(self, most: int, clock: Clock) -> int:
         moves, before = min(most, self._slice), clock.elapsed

@@ -47,6 +47,10 @@ class Incumbent:
                 self.bound = bound
                 self._record()
 
+    def bound_the_rest(self, bound: float) -> None:
+        """Take note that no plan costs less than both `bound` and the best one."""
+        self.raise_bound(min(bound, self.cost))
+
     def _record(self) -> None:
         if self.bound > self.cost * (1 + 1e-7):
             raise SolverError(

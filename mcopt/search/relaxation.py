@@ -23,8 +23,6 @@ from mcopt.search.tree_choice import (
 from mcopt.search.volume import ASCENT, ENTRY, Dual, ascend
 from mcopt.trees.spaces import Columns, Corridors, Usage
 
-P = [2, 0.8, 1.2, 3, 0, 0, 0, 0]
-
 
 class Relaxation:
     """The plans within `allowed` that take only some of a space's options.
@@ -53,7 +51,6 @@ class Relaxation:
         self.groups, self.links = _link_choice(problem, allowed, self.usage)
         ascent = np.zeros(1, ASCENT)
         ascent["bound"], ascent["boldness"] = -math.inf, 0.02
-        ascent["p"] = P
         fixed = np.ones(len(allowed.low), bool)
         fixed[self.groups] = False
         ascent["constant"] = (problem.capacity.cost * allowed.low)[fixed].sum()
@@ -81,10 +78,10 @@ class Relaxation:
         links[self.groups] = self.links.groups["mean_links"]
         return np.clip(links, self.allowed.low, self.allowed.high)
 
-    def ascend(self, steps: int, cutoff: float, target: float, blend: float = 0.02) -> None:
+    def ascend(self, steps: int, cutoff: float, target: float) -> None:
         """Raise the bound towards `target`, stopping once it is above `cutoff`."""
         ascent = self.dual.ascent
-        ascent["cutoff"], ascent["target"], ascent["blend"] = cutoff, target, blend
+        ascent["cutoff"], ascent["target"] = cutoff, target
         ascend(self.links, self.choice, self.dual, steps)
 
     def surviving(self, cutoff: float) -> tuple[LinkRange, Array]:
@@ -103,7 +100,6 @@ class Relaxation:
         least, detour = np.empty(len(self.choice.first_option) - 1), np.zeros(len(prices))
         price_detours(self.choice, prices, self.dual.used, least, detour)
         to_stay += np.bincount(entry_group[opens], detour[1:][opens], len(groups))
-        self.to_stay, self.to_open = to_stay, to_open
         low, high = self.allowed.low.copy(), self.allowed.high.copy()
         closed = self.groups[(to_open > slack) & (groups["high"] > groups["low"])]
         high[closed] = low[closed]
@@ -132,7 +128,6 @@ class Relaxation:
             self.problem, allowed, choice, self.options[kept], usage, self.dual.entries
         )
         part.links.groups["mean_links"] = self.mean_links()[part.groups]
-        part.dual.ascent["boldness"] = self.dual.ascent["boldness"]
         return part
 
 

@@ -17,6 +17,8 @@ from mcopt.search.tree_choice import Choice, cheapest
 from mcopt.trees.compiled import inner, kernel
 
 ROUNDING_MARGIN = 1e-13
+LEAST_BLEND = 0.01
+AFTER_SUCCESS, AFTER_FAILURE = 1.15, 0.93
 
 ENTRY = np.dtype(
     [("best", "f8"), ("direction", "f4"), ("scale", "f4"), ("item", "u4"), ("uses", "f4")],
@@ -25,9 +27,8 @@ ENTRY = np.dtype(
 ASCENT = np.dtype(
     [
         *[(name, "f8") for name in ("bound", "constant", "target", "cutoff")],
-        *[(name, "f8") for name in ("boldness", "blend", "norm")],
-        *[(name, "i8") for name in ("steps", "failures")],
-        ("p", "f8", 8),
+        *[(name, "f8") for name in ("boldness", "norm")],
+        ("steps", "i8"),
     ],
     align=True,
 )
@@ -83,7 +84,6 @@ def _turn(links: LinkChoice, dual: Dual, blend: float, improved: bool) -> float:
 def ascend(links: LinkChoice, choice: Choice, dual: Dual, steps: int) -> None:
     """Take up to `steps` steps, stopping above the cutoff. Ends at the best multipliers."""
     ascent = dual.ascent[0]
-    p = ascent.p
     for step in range(steps + 1):
         last = step == steps or ascent.bound > ascent.cutoff
         stride = 0.0
@@ -91,16 +91,14 @@ def ascend(links: LinkChoice, choice: Choice, dual: Dual, steps: int) -> None:
             stride = ascent.boldness * (ascent.target - ascent.bound) / ascent.norm
         value = _evaluate(links, choice, dual, stride)
         improved = value > ascent.bound or last
-        blend = max(ascent.blend, p[3] / (ascent.steps + p[3]))
+        blend = max(LEAST_BLEND, 3 / (ascent.steps + 3))
         agreement = _turn(links, dual, 0.0 if last else blend, improved)
         if improved:
-            ascent.bound, ascent.failures = value, ascent.failures * last
+            ascent.bound = value
         if last or value == math.inf:
             break
         ascent.steps += 1
         if not improved:
-            ascent.failures += 1
-            if ascent.failures >= p[0]:
-                ascent.boldness, ascent.failures = ascent.boldness * p[1], 0
+            ascent.boldness *= AFTER_FAILURE
         elif agreement >= 0:
-            ascent.boldness = min(2.0, ascent.boldness * p[2])
+            ascent.boldness = min(2.0, ascent.boldness * AFTER_SUCCESS)

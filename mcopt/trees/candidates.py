@@ -92,7 +92,12 @@ def trees_from_paths(
     `instance`, both are lists of its edge ids, which tells parallel edges apart. No limit applies.
     """
     book = _recipe_book(trees)
-    routes = {end: [_hops(path, instance) for path in given] for end, given in paths.items()}
+    try:
+        routes = {end: [_hops(path, instance) for path in given] for end, given in paths.items()}
+    except (AttributeError, TypeError):
+        raise InputError(
+            "paths should map each destination to a list of paths, each a list"
+        ) from None
     root = _common_root(routes)
     edge = _numbered(hop for given in routes.values() for route in given for hop in route)
     node = _numbered(end for hop in edge for end in hop[:2])

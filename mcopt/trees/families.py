@@ -89,6 +89,20 @@ class Family(ABC):
         """Whether `first_trees` leaves `request` without a tree only if the family has none."""
         return False
 
+    def cheapest_over(self, links: Array, fallback: Routing, stream: Array) -> Routing:
+        """For each request alone, a tree that adds little to `links`, which may be fractions."""
+        problem, oracle = self.problem, self.exact_oracle()
+        capacity, query = problem.capacity, new_query(problem.graph, stream)
+        trees = []
+        for request, bandwidth in enumerate(problem.demands.bandwidth):
+            edges = self.reach.of_request(request)
+            group, alone = capacity.group[edges], capacity.links_for(edges, bandwidth)
+            added = capacity.cost[group] * np.maximum(alone - links[group], 1e-9)
+            query.prices[edges] = np.where(alone > problem.allowed.high[group], np.inf, added)
+            size = ask(oracle, request, query, NO_TREE, NO_HOP_LIMIT)
+            trees.append(query.tree[:size].copy() if size else fallback.tree(request))
+        return Routing.of(trees)
+
     def nearest(self, wanted: Routing, fallback: Routing, stream: Array) -> Routing:
         """Each tree of `wanted` that is in the family, and one like it for each that is not."""
         oracle, query = self.oracle(), new_query(self.problem.graph, stream)

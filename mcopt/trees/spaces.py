@@ -69,6 +69,9 @@ class Columns(NamedTuple):
     def option_count(self) -> int:
         return len(self.depth)
 
+    def option_requests(self) -> Array:
+        return owners(self.first_tree)
+
     def is_complete(self) -> bool:
         """Whether every request has a tree."""
         return bool(np.diff(self.first_tree).all())
@@ -126,6 +129,9 @@ class Corridors(NamedTuple):
     @property
     def option_count(self) -> int:
         return len(self.tail)
+
+    def option_requests(self) -> Array:
+        return self.request[owners(self.first_arc)]
 
     def is_complete(self) -> bool:
         """Whether every corridor has an arc from its root."""

@@ -64,9 +64,8 @@ def _within_limits(problem: Problem, request: int) -> tuple[Array, Array]:
     usable = graph.target != root
     latest = np.full(graph.node_count, -1, np.int64)
     for limit in np.unique(hop_limits):
-        np.maximum(
-            latest, limit - hops_from(graph.incoming, ends[hop_limits == limit], every), latest
-        )
+        to_go = hops_from(graph.incoming, ends[hop_limits == limit], every)
+        latest = np.maximum(latest, limit - to_go)
     usable &= hops[graph.source] < latest[graph.target]
     if demands.delay_limit[request] < math.inf:
         delay = delays_from(graph.outgoing, root, graph.delay, NO_HOP_LIMIT)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from mcopt.methods.solving import Task
+from mcopt.problem.errors import InputError
 from mcopt.problem.plan import Progress
 from mcopt.trees.clock import Clock
 
@@ -27,6 +28,8 @@ def watch(
             _, cost, bound = history()[-1] if history() else (0, None, None)
             progress(Progress(clock.elapsed, cost, bound))
 
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress should be a function of one argument, but is {progress!r}")
     task = Task(work, clock)
     try:
         while not task.done.wait(POLL_SECONDS):

@@ -121,11 +121,14 @@ def _enlist(cover: Cover, node: Node, work: Workspace, option: int, count: int) 
 
 @inner
 def _pace(work: Workspace, first: int, stop: int) -> float:
-    """A commodity's step size, from how much its working options differ."""
-    size, spread = stop - first, 1e-200
-    for entry in work.slots[work.options[first - 1].stop : work.options[stop - 1].stop]:
+    """A commodity's step size, from an estimate of the norm of its working options' matrix."""
+    slots = work.slots[work.options[first - 1].stop : work.options[stop - 1].stop]
+    size, spread, distinct = stop - first, 1e-200, 0.0
+    for entry in slots:
         spread += work.pace[entry] * (1.0 - work.tally[entry] / size)
-    return WEIGHT_PACE * math.sqrt(size - 1) / spread
+        distinct += 1.0 / work.tally[entry]
+    disjoint = distinct * size / max(1, len(slots))  # about so many options share no entry
+    return WEIGHT_PACE * math.sqrt(min(size - 1, 2.0 * disjoint)) / spread
 
 
 @inner

@@ -27,7 +27,7 @@ class Regrafter(NamedTuple):
 def new_regrafter(grafter: Grafter) -> Regrafter:
     most_pairs = len(grafter.depth)
     return Regrafter(
-        grafter._replace(depth=grafter.depth.copy(), lag=grafter.lag.copy()),
+        grafter._replace(depth=np.full_like(grafter.depth, -1), lag=np.zeros_like(grafter.lag)),
         recipe=np.empty(most_pairs, STEP),
         waiting=np.empty(most_pairs, np.int32),
         kept=np.zeros(len(grafter.source), bool),

@@ -45,10 +45,26 @@ def small_case(seed):
         "max_utilization": rng.choice([1, 1, 0.8, 0.75]),
         "limits": _limits(rng, 0.06),
         "nodes": [{"id": node} for node in nodes],
-        "edges": _edges(rng, nodes, unit),
+        "edges": _edges(rng, nodes, unit, rng.randint(2, 4)),
         "requests": [_request(rng, f"r{n}", nodes, unit) for n in range(rng.randint(2, 4))],
     }
     return Case(data, rng.choice([1, 2, 2, 3, 3, 4, 6]), _limits(rng, 0.08))
+
+
+def medium_case(seed):
+    """Too large for brute force, but HiGHS proves it in about a second."""
+    rng = random.Random(seed)
+    nodes = [f"n{number}" for number in range(rng.randint(7, 9))]
+    edges = _edges(rng, nodes, 4, chords=rng.randint(7, 10))
+    requests = [_request(rng, f"r{n}", nodes, 1, 0.02) for n in range(rng.randint(7, 12))]
+    data = {
+        "capacity": rng.choice([6, 10, 100]),
+        "duplex": rng.random() < 0.4,
+        "nodes": [{"id": node} for node in nodes],
+        "edges": edges,
+        "requests": requests,
+    }
+    return Case(data, rng.choice([3, 4, 6]), {"extra_depth": rng.choice([1, 1, 2])})
 
 
 @cache
@@ -57,10 +73,50 @@ def small_optimum(seed, trees):
     return brute_force.optimum(case.data, **case.options(trees))
 
 
-def _edges(rng, nodes, unit):
+def content(edges, requests, **fields):
+    """An instance from rows (id, source, target) and (id, root, destinations, bandwidth).
+
+    A row may end in a dict of further fields. Links have a capacity of 100 unless `fields` says.
+    """
+    edges = [_record(("id", "source", "target"), row) for row in edges]
+    requests = [_record(("id", "root", "destinations", "bandwidth"), row) for row in requests]
+    nodes = [edge[end] for edge in edges for end in ("source", "target")]
+    nodes += [node for request in requests for node in (request["root"], *request["destinations"])]
+    nodes = [{"id": node} for node in dict.fromkeys(nodes)]
+    return {"capacity": 100, "nodes": nodes, "edges": edges, "requests": requests, **fields}
+
+
+def network(edges, requests, **fields):
+    return mcopt.Instance(**content(edges, requests, **fields))
+
+
+def triangle(**fields):
+    """Shortest-path trees take all 3 edges. Reaching C through B takes 2, and one hop more."""
+    edges = [("ab", "A", "B"), ("ac", "A", "C"), ("bc", "B", "C")]
+    return network(edges, [("tv", "A", ["B", "C"], 10), ("radio", "B", ["C"], 5)], **fields)
+
+
+def crowded():
+    """Three requests of 60 for two edges of 100: a proof that none fits needs integrality."""
+    edges = [("in", "A", "B", {"max_links": 2}), ("up", "B", "C"), ("down", "B", "C")]
+    return network(edges, [(name, "A", ["C"], 60) for name in ("one", "two", "three")])
+
+
+@cache
+def hard():
+    """At K=16 it has a plan at once, and a proof by no method for minutes."""
+    return mcopt.generate(nodes=100, edges=600, requests=125, seed=5)
+
+
+def _record(names, row):
+    further = row[len(names)] if len(row) > len(names) else {}
+    return dict(zip(names, row, strict=False)) | further
+
+
+def _edges(rng, nodes, unit, chords):
     ring = rng.sample(nodes, len(nodes))
     ends = [(ring[n - 1], ring[n]) for n in range(len(ring)) if n or rng.random() < 0.85]
-    ends += [rng.sample(nodes, 2) for _ in range(rng.randint(2, 4))]
+    ends += [rng.sample(nodes, 2) for _ in range(chords)]
     costs, is_brownfield, edges = rng.choice(COSTS), rng.random() < 0.6, []
     for number, (one, other) in enumerate(ends):
         span = {
@@ -85,11 +141,11 @@ def _edges(rng, nodes, unit):
     return [{"id": f"e{number}", **edge} for number, edge in enumerate(edges)]
 
 
-def _request(rng, name, nodes, unit):
+def _request(rng, name, nodes, unit, limit_chance=0.12):
     root, *destinations = rng.sample(nodes, rng.choice([2, 3, 3, 4, 4]))
     bandwidth = rng.choice([1, 1, 1.5, 2, 2, 3, 4]) * unit
     request = {"id": name, "root": root, "destinations": destinations, "bandwidth": bandwidth}
-    return request | _limits(rng, 0.12)
+    return request | _limits(rng, limit_chance)
 
 
 def _limits(rng, chance):

@@ -1,0 +1,188 @@
+"""The options of `mcopt.solve`, and how a solve ends."""
+
+import math
+import signal
+import threading
+from dataclasses import replace
+
+import psutil
+import pytest
+
+import mcopt
+from tests.small_cases import hard, small_case, small_optimum, triangle
+from tests.solving import METHODS, PAIRINGS, assert_exact, assert_honest, solve
+from tests.strategies import FAMILIES, for_seeds
+
+REQUIRED = ("id", "root", "destinations", "bandwidth")
+MEDIUM = mcopt.generate(nodes=30, edges=160, requests=40, seed=2)
+
+
+def outcome(plan):
+    return plan.status, plan.cost, plan.bound, plan.trees
+
+
+@pytest.mark.parametrize(
+    ("method", "trees"), [each for each in PAIRINGS if each[0] in ("search", "anneal")]
+)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_seed_and_iterations_decide_the_plan(method, trees, threads):
+    options = {"trees": trees, "k": 8, "extra_depth": 1, "threads": threads, "iterations": 3000}
+    first, again, other = (solve(MEDIUM, method, seed=seed, **options) for seed in (7, 7, 8))
+    assert outcome(first) == outcome(again)
+    assert first.trees != other.trees
+    assert first.settings.time_limit is None
+
+
+def test_the_plan_records_what_was_asked():
+    settings = solve(triangle(), "search", trees="relaxed", k=3, seed=9, max_hops=5).settings
+    assert (settings.method, settings.trees, settings.k, settings.seed) == (
+        "search",
+        "relaxed",
+        3,
+        9,
+    )
+    assert settings.limits.given() == {"max_hops": 5}
+    assert solve(triangle()).settings.time_limit == 60
+
+
+@pytest.mark.parametrize("method", ["auto", "search"])
+def test_a_wide_gap_ends_a_solve_that_would_go_on(method):
+    plan = mcopt.solve(hard(), k=16, method=method, gap=0.25, time_limit=600)
+    assert plan.status == "feasible"
+    assert 0 < plan.gap <= 0.25
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_history_and_progress_only_improve(method, capfd):
+    seen, threads = [], set()
+
+    def progress(step):
+        seen.append(step)
+        threads.add(threading.current_thread())
+
+    plan = solve(MEDIUM, method, k=2, progress=progress)
+    for steps in (seen, plan.history):
+        seconds, costs, bounds = (
+            [x for x in column if x is not None] for column in zip(*steps, strict=True)
+        )
+        assert (seconds, costs[::-1], bounds) == (sorted(seconds), sorted(costs), sorted(bounds))
+        assert (steps[-1].cost, steps[-1].bound) == (plan.cost, plan.bound)
+    assert threads == {threading.current_thread()}
+    assert len(plan.history_table()) == len(plan.history)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(("method", "trees"), PAIRINGS)
+@for_seeds(5)
+def test_a_solve_never_ends_worse_than_its_start(method, trees, seed):
+    case = small_case(seed)
+    instance, options = case.instance, case.options(trees)
+    start = solve(instance, "milp", **options)
+    if start.found:
+        plan = solve(instance, method, start=start, iterations=1, **options)
+        assert plan.cost <= start.cost * (1 + 1e-9)
+        assert_honest(plan, case, trees, small_optimum(seed, trees))
+
+
+@pytest.mark.parametrize("trees", ["relaxed", "any"])
+@pytest.mark.filterwarnings("error::mcopt.McoptWarning")
+def test_a_start_is_kept_whole_in_a_family_too_large_to_list(trees):
+    start = solve(MEDIUM, "search", trees=trees, k=16, extra_depth=1, iterations=20_000)
+    plan = solve(MEDIUM, "search", trees=trees, k=16, extra_depth=1, iterations=1, start=start)
+    assert plan.cost <= start.cost
+
+
+@pytest.mark.parametrize("trees", FAMILIES)
+@pytest.mark.filterwarnings("ignore::mcopt.McoptWarning")
+@for_seeds(12)
+def test_a_start_from_outside_the_family_does_not_leak_into_the_plan(trees, seed):
+    case, other = small_case(seed), small_case(seed + seed % 2)
+    requests = [{name: each[name] for name in REQUIRED} for each in other.data["requests"]]
+    start = solve(other.instance.replace(requests=requests, limits={}), "search", trees="any")
+    plan = solve(case.instance, start=start, **case.options(trees))
+    assert_exact(plan, case, trees, small_optimum(seed, trees))
+
+
+def test_a_start_that_breaks_a_limit_is_replaced_with_a_warning():
+    with pytest.warns(mcopt.McoptWarning, match="1 of the requests"):
+        plan = solve(triangle(), start=solve(triangle()), extra_hops=0)
+    assert plan.cost == 3
+
+
+@pytest.mark.parametrize("trees", FAMILIES)
+@pytest.mark.filterwarnings("ignore::mcopt.McoptWarning")
+@pytest.mark.parametrize("broken", [["ab"], ["ab", "ac", "bc"], ["bc", "ab", "ab"], ["gone"], []])
+def test_a_start_need_not_be_valid(trees, broken):
+    start = replace(solve(triangle()), trees={"tv": broken, "old": ["ab"]})
+    assert solve(triangle(), trees=trees, start=start).cost == 2
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_time_out_without_a_plan_is_unknown(method):
+    plan = mcopt.solve(hard(), k=16, method=method, time_limit=1e-6)
+    assert (plan.status, plan.cost, plan.trees) == ("unknown", None, {})
+    assert "no plan" in plan.reason
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "anneal"])
+def test_a_time_out_gives_the_best_plan_so_far(method):
+    plan = mcopt.solve(hard(), k=16, method=method, time_limit=0.7)
+    assert plan.status == "feasible"
+    assert plan.cost <= mcopt.shortest_path_plan(hard()).cost
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_ctrl_c_raises_with_the_best_plan_and_leaves_no_process(method):
+    before, seen = set(psutil.Process().children()), []
+
+    def press_ctrl_c(step):
+        if step.cost is not None:
+            seen.append(step.cost)
+            signal.raise_signal(signal.SIGINT)
+
+    options = {"k": 16, "time_limit": 600} if method != "anneal" else {"iterations": 10**11}
+    with pytest.raises(mcopt.Interrupted) as stop:
+        mcopt.solve(hard(), method=method, progress=press_ctrl_c, **options)
+    plan = stop.value.plan
+    assert plan.status == "feasible"
+    assert plan.cost <= seen[0]
+    assert not mcopt.check(hard(), plan)
+    assert set(psutil.Process().children()) <= before
+
+
+def test_an_error_in_the_progress_callback_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        mcopt.solve(hard(), k=16, time_limit=600, progress=lambda _: 1 / 0)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"trees": "relax"}, "trees.*'relaxed'"),
+        ({"method": "exact"}, "method.*'milp'"),
+        ({"method": "anneal", "trees": "any"}, "anneal"),
+        ({"k": 0}, "k"),
+        ({"k": 2.5}, "k"),
+        ({"k": 10**9}, "k.*1000"),
+        ({"time_limit": 0}, "time_limit"),
+        ({"time_limit": math.nan}, "time_limit"),
+        ({"iterations": 0}, "iterations"),
+        ({"threads": 0}, "threads"),
+        ({"seed": -1}, "seed"),
+        ({"gap": 5}, "gap"),
+        ({"extra_depth": -1}, "extra_depth"),
+        ({"max_delay_ms": 3}, "delay"),
+        ({"start": "plan.json"}, "start.*read_plan"),
+        ({"progress": True}, "progress"),
+        ({"instance": "network.json"}, "instance.*mcopt.read"),
+    ],
+)
+def test_a_bad_argument_is_named(options, message):
+    with pytest.raises(mcopt.InputError, match=message):
+        mcopt.solve(**{"instance": triangle()} | options)
+
+
+@pytest.mark.parametrize("name", ["seed", "max_hops", "extra_hops", "extra_depth"])
+@pytest.mark.parametrize("trees", FAMILIES)
+def test_a_huge_number_does_not_overflow(name, trees):
+    assert solve(triangle(), trees=trees, **{name: 2**31 - 1}).cost == 2

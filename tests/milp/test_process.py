@@ -1,0 +1,79 @@
+"""The process in which HiGHS runs."""
+
+import contextlib
+import subprocess
+import time
+
+import psutil
+import pytest
+
+import mcopt
+from tests.small_cases import hard, triangle
+from tests.solving import python_command, run_script
+
+
+def test_it_starts_from_a_script_without_a_main_guard(tmp_path):
+    triangle().save(tmp_path / "instance.json")
+    script = """
+        import mcopt
+        print("begun")
+        print(mcopt.solve(mcopt.read("instance.json"), method="milp").status)
+    """
+    assert run_script(tmp_path, script, cwd=tmp_path).split() == ["begun", "optimal"]
+
+
+def test_files_in_the_working_folder_do_not_shadow_its_imports(tmp_path, monkeypatch):
+    for name in ("mcopt", "highspy", "queue", "numpy"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    monkeypatch.chdir(tmp_path)
+    assert mcopt.solve(triangle(), method="milp").status == "optimal"
+
+
+def test_the_number_of_threads_may_change_between_solves():
+    costs = [mcopt.solve(triangle(), method="milp", threads=count).cost for count in (1, 3)]
+    assert costs == [2, 2]
+
+
+def test_it_dies_with_its_parent(tmp_path):
+    hard().save(tmp_path / "instance.json")
+    script = """
+        import mcopt
+        def tell(step):
+            if step.cost:
+                print("solving", flush=True)
+        instance = mcopt.read("instance.json")
+        mcopt.solve(instance, k=8, method="milp", time_limit=600, progress=tell)
+    """
+    command = python_command(tmp_path, script)
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as parent:
+        try:
+            assert parent.stdout.readline()
+            [child] = psutil.Process(parent.pid).children()
+        finally:
+            parent.kill()
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for _ in range(600):
+            if child.status() == psutil.STATUS_ZOMBIE:  # nothing reaps orphans in a container
+                return
+            time.sleep(0.05)
+        child.kill()
+        pytest.fail("the solver process outlived its parent")
+
+
+def test_its_sudden_end_is_an_error_and_not_a_proof():
+    before = set(psutil.Process().children())
+
+    def kill_solver(_):
+        for child in set(psutil.Process().children()) - before:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child.kill()
+
+    with pytest.raises(mcopt.SolverError, match="solver process ended"):
+        mcopt.solve(hard(), k=16, method="milp", progress=kill_solver)
+
+
+def test_a_time_out_ends_it():
+    before = set(psutil.Process().children())
+    plan = mcopt.solve(hard(), k=16, method="milp", time_limit=0.5)
+    assert plan.status in ("unknown", "feasible")
+    assert set(psutil.Process().children()) <= before

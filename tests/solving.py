@@ -1,0 +1,118 @@
+"""What the solver's tests share: quick solves, and what must hold of any result."""
+
+import math
+import subprocess
+import sys
+import textwrap
+from contextlib import contextmanager
+from unittest.mock import patch
+
+import highspy
+import pytest
+
+import mcopt
+from mcopt.milp import worker
+from mcopt.milp.messages import Failed
+from mcopt.milp.process import SolverProcess
+from tests import brute_force
+
+METHODS = ["auto", "search", "milp", "anneal"]
+PAIRINGS = [
+    (method, trees)
+    for method in METHODS
+    for trees in ("original", "relaxed", "any")
+    if (method, trees) != ("anneal", "any")
+]
+
+
+@contextmanager
+def highs_in_this_process():
+    """Saves the start of a process per solve. HiGHS cannot be stopped early in here."""
+
+    def run(_, job, clock):
+        messages = []
+        # HiGHS refuses to change its number of threads, and 0 takes the one it has.
+        messages.append(worker._work(job._replace(threads=0), messages.append))
+        if isinstance(messages[-1], Failed):
+            raise mcopt.SolverError(messages[-1].cause)
+        yield from messages
+
+    with patch.multiple(SolverProcess, start=lambda _: None, run=run):
+        yield
+
+
+def solve(instance, method="auto", **options):
+    """`mcopt.solve` for tiny instances. The heuristics stop after a count of moves."""
+    if method in ("search", "anneal") and "time_limit" not in options:
+        options = {"iterations": 2000} | options
+    with highs_in_this_process():
+        return mcopt.solve(instance, method=method, **options)
+
+
+def solve_model(model, **options):
+    with highs_in_this_process():
+        return mcopt.solve_model(model, **options)
+
+
+def optimum_of_file(path):
+    """The optimum of an LP or MPS file by highspy alone, which is infinite if there is none."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    assert highs.readModel(str(path)) != highspy.HighsStatus.kError
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return math.inf
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getObjectiveValue()
+
+
+def python_command(folder, script):
+    """The command that runs `script` as a file in a new interpreter."""
+    path = folder / "script.py"
+    path.write_text(textwrap.dedent(script))
+    return [sys.executable, str(path)]
+
+
+def run_script(folder, script, **options):
+    """What `script` prints. It must succeed."""
+    done = subprocess.run(
+        python_command(folder, script), capture_output=True, text=True, timeout=300, **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def same_cost(cost):
+    return pytest.approx(cost, rel=1e-9, abs=0)
+
+
+def assert_honest(plan, case, trees, optimum):
+    """Nothing that the plan claims, at the end or on the way, contradicts brute force."""
+    for step in (*plan.history, plan):
+        assert step.bound is None or step.bound <= optimum * (1 + 1e-9)
+        assert step.cost is None or step.cost >= optimum * (1 - 1e-9)
+    if not plan.found:
+        assert plan.status == "unknown" or optimum == math.inf
+        assert plan.reason
+        assert (plan.cost, plan.links, plan.gap, plan.trees, plan.equipped) == (*[None] * 3, {}, {})
+        return
+    members = brute_force.families(case.data, **case.options(trees))
+    assert plan.trees.keys() == members.keys()
+    for request, tree in plan.trees.items():
+        assert frozenset(tree) in members[request]
+        assert len(set(tree)) == len(tree)
+    assert plan.equipped == brute_force.equipped(case.data, plan.trees)
+    assert plan.cost == same_cost(brute_force.cost(case.data, plan.trees))
+    depths = [brute_force.depth(case.data, tree) for tree in plan.trees.values()]
+    assert plan.amhc == pytest.approx(sum(depths) / len(depths))
+    if plan.status == "optimal":
+        assert (plan.cost, plan.bound, plan.gap) == (same_cost(optimum), plan.cost, 0)
+    elif plan.bound is not None:
+        assert plan.gap == pytest.approx((plan.cost - plan.bound) / plan.cost)
+        assert plan.gap > 0
+
+
+def assert_exact(plan, case, trees, optimum):
+    assert_honest(plan, case, trees, optimum)
+    assert plan.status == ("optimal" if optimum < math.inf else "infeasible")

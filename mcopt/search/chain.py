@@ -18,7 +18,6 @@ from mcopt.trees.query import new_query
 
 SLICE_SECONDS = 0.01
 CHECKPOINT_MOVES = 20_000
-P = [0.2, 0.02, 1, 0.5, 3, 0.3, 0.3, 0, 1.1, 0.99, 0.2, 0]
 
 
 class Schedule(NamedTuple):
@@ -36,7 +35,6 @@ class Chain:
         self._ledger = new_ledger(family.problem, family.reach.widest)
         self._oracle, self._query = family.oracle(), new_query(family.problem.graph, stream)
         self._cooling, self._slice = np.zeros(1, COOLING), 1
-        self._cooling["p"] = P
 
     def restart(self, routing: Routing, appeal: Array | float = 1.0) -> None:
         """Go on from `routing`, seeing each edge's new links at `appeal` times their cost."""

@@ -11,12 +11,10 @@ from mcopt.search.ledger import Ledger, energy, recount
 from mcopt.trees.compiled import inner
 from mcopt.trees.randomness import uniform
 
-WEIGHT_RISE, WEIGHT_FALL = 1.1, 0.98
-LEAST_WEIGHT, MOST_WEIGHT = 0.1, 1e4  # in link costs
+WEIGHT_RISE, WEIGHT_FALL = 1.1, 0.995
+LEAST_WEIGHT, MOST_WEIGHT = 0.2, 1e4  # in link costs
 
-COOLING = np.dtype(
-    [("temperature", "f8"), ("rate", "f8"), ("moves_to_review", "i8"), ("p", "f8", 12)], align=True
-)
+COOLING = np.dtype([("temperature", "f8"), ("rate", "f8"), ("moves_to_review", "i8")], align=True)
 
 
 @inner
@@ -26,17 +24,17 @@ def next_ceiling(ledger: Ledger, cooling: np.record, stream: Array) -> float:
     cooling.moves_to_review -= 1
     if cooling.moves_to_review <= 0:
         cooling.moves_to_review = len(ledger.edges) + 4 * len(ledger.trees)
-        _review_weights(ledger, cooling)
+        _review_weights(ledger)
     return energy(ledger.totals[0]) - cooling.temperature * math.log(1.0 - uniform(stream))
 
 
 @inner
-def _review_weights(ledger: Ledger, cooling) -> None:
+def _review_weights(ledger: Ledger) -> None:
     totals = ledger.totals[0]
     for edge in ledger.edges:
         unit = max(edge.cost, totals.typical_cost)
         if edge.excess > 0:
-            edge.weight = min(edge.weight * cooling.p[8], MOST_WEIGHT * unit)
+            edge.weight = min(edge.weight * WEIGHT_RISE, MOST_WEIGHT * unit)
         elif totals.best_excess == 0:
-            edge.weight = max(edge.weight * cooling.p[9], cooling.p[10] * unit)
+            edge.weight = max(edge.weight * WEIGHT_FALL, LEAST_WEIGHT * unit)
     recount(ledger)

@@ -23,19 +23,25 @@ from mcopt.trees.oracles import Oracle, cheap_tree
 from mcopt.trees.query import Query, Reach
 from mcopt.trees.randomness import below, uniform
 
+NOISE, PULL = 0.1, 0.02  # of an edge's price, and in link costs
+HOPE = 0.5  # the link costs that the rest of a move may yet win back
+EASY_TO_CLOSE = 3.0  # a link with so many typical requests is always worth a try
+SINGLE_SHARE = 0.3  # of the moves reroute just one request
+WHOLE_SHARE = 0.3  # of those build its whole tree anew
+
 
 @inner
-def _set_prices(ledger: Ledger, bandwidth: float, edges: Array, query: Query, p) -> None:
+def _set_prices(ledger: Ledger, bandwidth: float, edges: Array, query: Query) -> None:
     """What the request would add on each edge, blurred, with a slight pull towards busy edges."""
     totals = ledger.totals[0]
-    noise, pull = p[0], p[1] * totals.typical_cost
+    pull = PULL * totals.typical_cost
     for position in edges:
         edge, blur = ledger.edges[position], uniform(query.stream)
-        load, price = edge.load + bandwidth, pull * blur / (1 + p[2] * edge.users)
+        load, price = edge.load + bandwidth, pull * blur / (1 + edge.users)
         if load > edge.room:
             added = edge.cost * edge.appeal * (links_for(edge, load) - edge.links)
             added += edge.weight * (excess_of(edge, load, totals) - edge.excess)
-            price = added * (1 + noise * (blur - 0.5)) + price
+            price = added * (1 + NOISE * (blur - 0.5)) + price
         query.prices[position] = price
 
 
@@ -55,15 +61,13 @@ def _is_over(edge: np.record, links: float, more: float) -> bool:
 @inner
 def _reroute(
     ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, request: int, barred: int,
-    links: float, p
+    links: float
 ) -> bool:  # fmt: skip
     """Move a request off the edge `barred`, and off its twin if that is to have only `links`."""
     withdraw(ledger, request)
     tree = ledger.trees[request]
     bandwidth, current = tree.bandwidth, ledger.old_edge_in[tree.first : tree.first + tree.old_size]
-    _set_prices(
-        ledger, bandwidth, reach.edges[reach.first[request] : reach.stop[request]], query, p
-    )
+    _set_prices(ledger, bandwidth, reach.edges[reach.first[request] : reach.stop[request]], query)
     if barred == NONE:
         current = current[:0]
     else:
@@ -77,12 +81,12 @@ def _reroute(
 
 @inner
 def _close_link(
-    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, position: int, ceiling: float, p
+    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, position: int, ceiling: float
 ) -> bool:
     """Reroute users of an edge and its twin until they need one link less, or it is hopeless."""
     totals, edge = ledger.totals[0], ledger.edges[position]
     links = edge.links - 1
-    hopeless = ceiling + edge.cost + p[3] * totals.typical_cost
+    hopeless = ceiling + edge.cost + HOPE * totals.typical_cost
     while edge.links > links:
         crowded = position if _is_over(edge, links, 0.0) else edge.twin
         if not ledger.edges[crowded].users:
@@ -90,18 +94,18 @@ def _close_link(
         request = _random_user(ledger, ledger.edges[crowded], query.stream)
         if ledger.trees[request].old_size != NONE or energy(totals) > hopeless:
             return False
-        if not _reroute(ledger, oracle, reach, query, request, crowded, links, p):
+        if not _reroute(ledger, oracle, reach, query, request, crowded, links):
             return False
     return True
 
 
 @inner
-def _worth_closing(edge: np.record, totals: np.record, stream: Array, p) -> bool:
+def _worth_closing(edge: np.record, totals: np.record, stream: Array) -> bool:
     """A random verdict that favours links with little traffic."""
     if edge.links <= edge.low or edge.cost == 0:
         return False
     to_move = edge.load - edge.free - edge.step * (edge.links - 1)
-    return uniform(stream) * to_move < p[4] * totals.typical_bandwidth
+    return uniform(stream) * to_move < EASY_TO_CLOSE * totals.typical_bandwidth
 
 
 @inner
@@ -117,17 +121,17 @@ def _random_used_edge(ledger: Ledger, stream: Array) -> int:
 def reroute_trees(
     ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, cooling: Array, moves: int
 ) -> None:
-    totals, stream, p = ledger.totals[0], query.stream, cooling[0].p
+    totals, stream = ledger.totals[0], query.stream
     for _ in range(moves):
         ceiling = next_ceiling(ledger, cooling[0], stream)
         position = _random_used_edge(ledger, stream)
         edge = ledger.edges[position]
-        if edge.excess == 0 and uniform(stream) > p[5]:
-            if not _worth_closing(edge, totals, stream, p):
+        if edge.excess == 0 and uniform(stream) > SINGLE_SHARE:
+            if not _worth_closing(edge, totals, stream):
                 continue
-            done = _close_link(ledger, oracle, reach, query, position, ceiling, p)
+            done = _close_link(ledger, oracle, reach, query, position, ceiling)
         else:
             request = _random_user(ledger, edge, stream)
-            barred = position if uniform(stream) > p[6] else NONE
-            done = _reroute(ledger, oracle, reach, query, request, barred, math.inf, p)
+            barred = position if uniform(stream) > WHOLE_SHARE else NONE
+            done = _reroute(ledger, oracle, reach, query, request, barred, math.inf)
         finish_move(ledger, done and energy(totals) <= ceiling)

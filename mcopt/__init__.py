@@ -35,6 +35,8 @@ _HOMES = {
     "candidate_trees": "trees.candidates",
     "trees_from_paths": "trees.candidates",
     "shortest_path_plan": "trees.baseline",
+    "compare": "studies.comparison",
+    "tradeoff": "studies.tradeoffs",
     "InputError": "problem.errors",
     "Interrupted": "problem.errors",
     "McoptError": "problem.errors",

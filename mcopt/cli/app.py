@@ -10,12 +10,14 @@ from typing import Any
 import typer
 
 from mcopt.cli.check import check
+from mcopt.cli.compare import compare
 from mcopt.cli.convert import convert
 from mcopt.cli.export import export
 from mcopt.cli.failures import failures
 from mcopt.cli.generate import generate
 from mcopt.cli.report import report
 from mcopt.cli.solve import solve
+from mcopt.cli.tradeoff import tradeoff
 from mcopt.cli.trees import trees
 from mcopt.problem.errors import InputError, McoptError, McoptWarning
 
@@ -27,6 +29,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(solve)
+app.command()(compare)
+app.command()(tradeoff)
 app.command()(trees)
 app.command()(export)
 app.command()(check)

@@ -1,0 +1,78 @@
+"""`mcopt tradeoff`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mcopt.cli import inputs, options
+from mcopt.cli.compare import PlotOption, RowsOption, deliver, exit_code, require_outputs
+from mcopt.cli.progress import describe, live_line
+from mcopt.cli.solve import INTERRUPTED
+
+if TYPE_CHECKING:
+    from mcopt.problem.plan import Progress
+
+
+def tradeoff(
+    source: inputs.InstanceArgument,
+    output: RowsOption = None,
+    plot: PlotOption = None,
+    up_to: Annotated[
+        int, typer.Option("--up-to", "--extra-depth", metavar="N", help="The largest extra depth.")
+    ] = 3,
+    method: Annotated[
+        str, typer.Option(metavar="M", help="auto, search, milp or anneal.")
+    ] = "auto",
+    trees: options.Trees = "any",
+    k: options.K = 4,
+    extra_hops: options.ExtraHops = None,
+    max_hops: options.MaxHops = None,
+    max_delay_ms: options.MaxDelay = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    gap: options.Gap = None,
+    seed: options.Seed = 1,
+    threads: options.Threads = None,
+    quiet: options.Quiet = False,
+    requests: inputs.RequestsOption = None,
+    capacity: inputs.CapacityOption = None,
+    directed: inputs.DirectedOption = False,
+    duplex: inputs.DuplexOption = False,
+    installed: inputs.InstalledOption = False,
+) -> None:
+    """Show what each further hop of depth saves, with one solve per extra depth from 0."""
+    import mcopt
+    from mcopt.studies.rows import RunsInterrupted
+    from mcopt.studies.texts import tradeoff_text
+
+    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    require_outputs(output, plot, source, requests)
+
+    def stage(done: int, total: int, state: Progress | None) -> str:
+        return f"extra depth {done} of {total - 1}: {describe(state)}" if state else "done"
+
+    try:
+        with live_line(quiet) as show:
+            runs = mcopt.tradeoff(
+                instance,
+                up_to=up_to,
+                trees=trees,
+                k=k,
+                method=method,
+                time_limit=time_limit,
+                iterations=iterations,
+                seed=seed,
+                threads=threads,
+                gap=gap,
+                extra_hops=extra_hops,
+                max_hops=max_hops,
+                max_delay_ms=max_delay_ms,
+                progress=lambda *now: show(stage(*now)),
+            )
+        code = exit_code(runs)
+    except RunsInterrupted as interruption:
+        runs, code = interruption.runs, INTERRUPTED
+    deliver(runs, tradeoff_text(runs), output, plot, lambda: mcopt.plot_tradeoff(runs))
+    raise typer.Exit(code)

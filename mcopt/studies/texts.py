@@ -1,0 +1,175 @@
+"""The tables of `compare` and `tradeoff` as the commands print them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from mcopt.problem.plan import relative_gap
+from mcopt.report.wording import counted, number, percent
+from mcopt.studies.rows import LIMITS
+
+NOTHING_FINISHED = "Interrupted before the first solve."
+AMHC_MEANING = "AMHC is the mean number of hops to a request's farthest receiver."
+BASELINE = "Shortest-path trees"
+
+Cells = Sequence[str]
+
+
+def comparison_text(runs: pd.DataFrame) -> str:
+    if runs.empty:
+        return NOTHING_FINISHED
+    exact, annealed = runs.iloc[0], runs.iloc[1:]
+    lines = [f"{exact['instance']}: {problem_text(exact, LIMITS)}", ""]
+    if exact["status"] == "infeasible":
+        return "\n".join([*lines, f"Infeasible: {exact['reason']}"])
+    found, bound = annealed.dropna(subset="cost"), exact["best_bound"]
+    name = "Optimum" if exact["status"] == "optimal" else "Best found"
+    body = [_comparison_cells(f"{name} ({exact['method']})", exact, bound)]
+    if exact["status"] != "optimal" and pd.notna(bound):
+        body.append(["Lower bound", number(bound), *[""] * 4])
+    if len(found):
+        ranked = found.sort_values(["cost", "amhc"])
+        mean = found[["cost", "links", "amhc", "seconds"]].astype(float).mean()
+        body += [
+            _comparison_cells("Annealing, best", ranked.iloc[0], bound),
+            _comparison_cells(f"Annealing, mean of {len(found)}", _rounded(mean), bound),
+            _comparison_cells("Annealing, worst", ranked.iloc[-1], bound),
+        ]
+    baseline = runs.attrs["baseline"]
+    if baseline["cost"] is not None:
+        body.append(_comparison_cells(BASELINE, baseline, bound))
+    lines += [*aligned([["", "Cost", "Links", "Gap", "AMHC", "Seconds"], *body]), ""]
+    notes = [_proof(exact), _annealing(exact, annealed), _saving(runs)]
+    return "\n".join([*lines, *filter(None, notes), _gap_meaning(exact) + AMHC_MEANING])
+
+
+def tradeoff_text(runs: pd.DataFrame) -> str:
+    if runs.empty:
+        return NOTHING_FINISHED
+    first, baseline = runs.iloc[0], runs.attrs["baseline"]
+    limits = [name for name in LIMITS if name != "extra_depth"]
+    body = [_tradeoff_cells(str(row["extra_depth"]), row, baseline) for _, row in runs.iterrows()]
+    notes = [
+        f"At extra depth {row['extra_depth']}: {row['reason']}"
+        for _, row in runs.dropna(subset="reason").iterrows()
+    ]
+    if baseline["cost"] is None:
+        notes.append(_no_baseline(baseline))
+    else:
+        body.insert(0, _tradeoff_cells(BASELINE, baseline, None))
+    header = ["Extra depth", "Cost", "Links", "Saving", "AMHC", "Bound", "Gap", "Status", "Seconds"]
+    title = f"{first['instance']}: {problem_text(first, limits)}"
+    meaning = "Extra depth is how many hops deeper than its shortest-path tree a tree may be."
+    return "\n".join([title, "", *aligned([header, *body]), "", *notes, meaning, AMHC_MEANING])
+
+
+def problem_text(row: Any, limits: Sequence[str]) -> str:
+    family = "any tree" if row["trees"] == "any" else f"{row['trees']} candidates, K = {row['k']}"
+    return ", ".join([family, *settings_text(row, limits)])
+
+
+def settings_text(row: Any, names: Sequence[str]) -> list[str]:
+    return [f"{name} {number(row[name])}" for name in names if pd.notna(row[name])]
+
+
+def aligned(lines: Sequence[Cells], left: int = 1) -> list[str]:
+    """Columns two spaces apart. The first `left` hold words, and the rest figures."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if position < left else cell.rjust(width)
+            for position, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    ]
+
+
+def cell(value: Any, write: Callable[[float], str] = number) -> str:
+    return "-" if pd.isna(value) else write(value)
+
+
+def two_places(value: float) -> str:
+    return f"{value:.2f}"
+
+
+def _rounded(mean: pd.Series) -> dict[str, float]:
+    return {**mean, "links": round(mean["links"], 2)}
+
+
+def _comparison_cells(name: str, row: Any, bound: float) -> Cells:
+    gap = None if pd.isna(row["cost"] - bound) else _share_above(row["cost"], bound)
+    figures = [cell(row["cost"]), cell(row["links"]), cell(gap, percent)]
+    return [name, *figures, cell(row["amhc"], two_places), cell(row.get("seconds"), two_places)]
+
+
+def _tradeoff_cells(name: str, row: Any, baseline: Any) -> Cells:
+    saving = None
+    if baseline and baseline["cost"] and pd.notna(row["cost"]):
+        same = math.isclose(baseline["cost"], row["cost"])
+        saving = 0.0 if same else 1 - row["cost"] / baseline["cost"]
+    return [
+        name,
+        cell(row["cost"]),
+        cell(row["links"]),
+        cell(saving, percent),
+        cell(row["amhc"], two_places),
+        cell(row.get("bound")),
+        cell(row.get("gap"), percent),
+        row.get("status", "-"),
+        cell(row.get("seconds"), two_places),
+    ]
+
+
+def _share_above(cost: float, bound: float) -> float:
+    return 0.0 if math.isclose(cost, bound) else relative_gap(cost, bound)
+
+
+def _proof(exact: pd.Series) -> str:
+    if exact["status"] == "optimal":
+        return f"Proven: no plan on these candidate trees costs less than {number(exact['cost'])}."
+    if pd.notna(exact["reason"]):
+        return f"Not proven: {exact['reason']}."
+    if pd.isna(exact["bound"]):
+        return "Not proven: no bound was found in the time given."
+    return "Not proven: the optimum lies between the bound and the cheapest plan."
+
+
+def _annealing(exact: pd.Series, annealed: pd.DataFrame) -> str | None:
+    if annealed.empty:
+        return "No annealing run finished."
+    costs, runs = annealed["cost"], counted(len(annealed), "run")
+    parts = []
+    if exact["status"] == "optimal":
+        hits = sum(math.isclose(cost, exact["cost"]) for cost in costs)
+        parts.append(f"reached the optimum in {hits} of {runs}")
+    if failed := costs.isna().sum():
+        parts.append(f"found no plan in {failed} of {runs}")
+    return f"Annealing {', and '.join(parts)}." if parts else None
+
+
+def _saving(runs: pd.DataFrame) -> str | None:
+    baseline, best = runs.attrs["baseline"], runs["cost"].min()
+    if baseline["cost"] is None:
+        return _no_baseline(baseline)
+    if pd.isna(best):
+        return None
+    if best >= baseline["cost"] or math.isclose(best, baseline["cost"]):
+        return "The best plan saves nothing against shortest-path trees."
+    saved = baseline["cost"] - best
+    share = percent(saved / baseline["cost"])
+    return f"The best plan saves {number(saved)} ({share}) against shortest-path trees."
+
+
+def _no_baseline(baseline: dict[str, Any]) -> str:
+    return f"No baseline, as {baseline['reason']}."
+
+
+def _gap_meaning(exact: pd.Series) -> str:
+    if pd.isna(exact["best_bound"]):
+        return ""
+    floor = "optimum" if exact["status"] == "optimal" else "bound"
+    return f"Gap is the share of a cost that lies above the {floor}.\n"

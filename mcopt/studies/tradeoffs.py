@@ -1,0 +1,91 @@
+"""`tradeoff`: what each further hop of depth saves."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import Field
+
+from mcopt.methods.planning import checked
+from mcopt.problem.errors import InputError, Interrupted, require_type, warn
+from mcopt.problem.instance import Instance, Limits
+from mcopt.problem.plan import Plan, Progress, Settings, plan_from_trees
+from mcopt.problem.record import Count, Record
+from mcopt.solve import solve
+from mcopt.studies import rows
+from mcopt.trees.baseline import shortest_path_plan
+
+MAX_EXTRA_DEPTH = 1000
+
+
+class _Range(Record):
+    up_to: Annotated[Count, Field(le=MAX_EXTRA_DEPTH)]
+
+
+def tradeoff(
+    instance: Instance,
+    *,
+    up_to: int = 3,
+    trees: str = "any",
+    k: int = 4,
+    method: str = "auto",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    gap: float | None = None,
+    progress: rows.StudyProgress | None = None,
+    **limits: Any,
+) -> pd.DataFrame:
+    """Solve at each extra depth from 0 to `up_to`. One row per solve.
+
+    Each step starts from the plan before, so the cost never rises. The other arguments hold for
+    each step, as in `solve`. `attrs["baseline"]` describes the shortest-path trees. Ctrl-C raises
+    `Interrupted`, whose `runs` is the table so far.
+    """
+    require_type("instance", instance, Instance, "mcopt.read")
+    report, steps = rows.checked_progress(progress), _Range(up_to=up_to).up_to + 1
+    settings = Settings(
+        trees=trees,
+        k=k,
+        method=method,
+        seed=seed,
+        limits=Limits(**limits),
+        time_limit=time_limit,
+        iterations=iterations,
+        threads=threads,
+        gap=gap,
+    )
+    if settings.limits.extra_depth is not None:
+        raise InputError("extra_depth: the trade-off varies it; give its largest value as up_to")
+    if (own := instance.limits.extra_depth) is not None and own < up_to:
+        warn(f"the instance's own extra_depth of {own} also holds in the steps beyond it")
+    baseline = shortest_path_plan(instance, **limits)
+    plans: list[Plan] = []
+    start: Plan | None = None
+
+    def tell(state: Progress | None) -> None:
+        report(len(plans), steps, state)
+
+    try:
+        for depth in range(steps):
+            options = rows.arguments(settings) | {"extra_depth": depth}
+            plans.append(_no_worse(solve(instance, **options, start=start, progress=tell), start))
+            start = plans[-1] if plans[-1].found else None
+        tell(None)
+    except KeyboardInterrupt as interruption:
+        if isinstance(interruption, Interrupted):
+            plans.append(_no_worse(interruption.plan, start))
+        runs = rows.table_with_baseline(plans, baseline)
+        raise rows.RunsInterrupted(rows.cheapest(plans, instance, settings), runs) from None
+    return rows.table_with_baseline(plans, baseline)
+
+
+def _no_worse(plan: Plan, start: Plan | None) -> Plan:
+    """A solve can run out of time before it takes up its start, which meets the wider limit too."""
+    if start is None or (plan.found and (plan.cost or 0) <= (start.cost or 0)):
+        return plan
+    kept = plan_from_trees(plan.instance, start.trees, plan.settings, bound=plan.bound)
+    return replace(checked(kept), seconds=plan.seconds)

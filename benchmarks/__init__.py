@@ -1,0 +1,1 @@
+"""Times mcopt beside its peers. See README.md in this folder."""

@@ -1,0 +1,51 @@
+"""The instances that are timed when no folder is given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from random import Random
+
+import mcopt
+
+
+def _random(
+    nodes: int, requests: int, seed: int, bandwidths: list[int] | None = None
+) -> mcopt.Instance:
+    return mcopt.generate(
+        nodes=nodes, edges=6 * nodes, requests=requests, seed=seed, bandwidths=bandwidths
+    )
+
+
+def _brownfield(seed: int) -> mcopt.Instance:
+    """A sparse duplex network with uneven costs, on which two spans in five carry traffic today."""
+    instance = mcopt.generate(
+        nodes=50, edges=176, requests=40, seed=seed, bandwidths=[2, 5, 10, 20]
+    )
+    random, edges = Random(seed), instance.to_dict()["edges"]
+    for span in zip(edges[::2], edges[1::2], strict=True):
+        cost, is_lit = random.randint(6, 16), random.random() < 0.4
+        for edge in span:
+            edge.update(cost=cost, max_links=4)
+            if is_lit:
+                edge.update(installed=100, background=random.randint(10, 70))
+    return instance.replace(edges=edges, duplex=True, max_utilization=0.8)
+
+
+RECIPES: dict[str, Callable[[], mcopt.Instance]] = {
+    "random-10": partial(_random, 10, 50, seed=101),
+    "random-50": partial(_random, 50, 100, seed=102),
+    "random-100": partial(_random, 100, 125, seed=103),
+    "random-1000": partial(_random, 1000, 1250, seed=104),
+    "heavy-50": partial(_random, 50, 150, seed=105, bandwidths=[2, 4, 8, 16, 25]),
+    "brownfield-50": partial(_brownfield, seed=106),
+}
+
+
+def generate_into(folder: Path) -> dict[str, Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {name: folder / f"{name}.json" for name in RECIPES}
+    for name, recipe in RECIPES.items():
+        recipe().replace(name=name).save(files[name])
+    return files

@@ -1,0 +1,52 @@
+"""Compiled kernels: loading them before a timing, and timing their first compilation."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from numba.core import event
+
+import mcopt
+from benchmarks.isolation import PREPARATION_SECONDS, Figures, Stopwatch, measure
+
+FAMILIES = ("original", "relaxed", "any")
+
+
+def warm_up(families: Iterable[str]) -> None:
+    """Call the kernels of these families, where capacity is slack and where it binds."""
+    for bandwidth in (1, 30):
+        instance = mcopt.generate(nodes=12, edges=48, requests=10, bandwidths=[bandwidth])
+        for trees in families:
+            for depth in (None, 1):
+                mcopt.solve(
+                    instance, trees=trees, k=3, extra_depth=depth, method="search", iterations=200
+                )
+
+
+def fill_cache(families: Iterable[str]) -> Figures:
+    """Compile in a process of its own, so that the compiler's memory is in no measurement."""
+    return measure(partial(_fill, tuple(families)), PREPARATION_SECONDS)
+
+
+def time_compilation() -> Iterator[Figures]:
+    """Per family, a first default solve with an empty cache, and a second with what that left."""
+    for trees in FAMILIES:
+        with tempfile.TemporaryDirectory() as cache:
+            for run in ("first", "second"):
+                work = partial(_solve_once, trees)
+                figures = measure(work, PREPARATION_SECONDS, {"NUMBA_CACHE_DIR": cache})
+                yield {"trees": trees, "run": run} | figures
+
+
+def _fill(families: tuple[str, ...], _: Stopwatch) -> None:
+    warm_up(families)
+
+
+def _solve_once(trees: str, watch: Stopwatch) -> None:
+    instance, compiling = mcopt.generate(nodes=20, edges=100, requests=30), event.TimingListener()
+    watch.start()
+    with event.install_listener("numba:compile", compiling):
+        mcopt.solve(instance, trees=trees, extra_depth=1, time_limit=2)
+    watch.report(seconds=watch.elapsed, compiling_s=compiling.duration if compiling.done else 0.0)

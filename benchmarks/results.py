@@ -124,7 +124,7 @@ def contradiction(case: Case, rows: Sequence[Figures]) -> str | None:
 
 
 def medians(rows: Iterable[Figures]) -> list[Figures]:
-    """Per case and solver, the middle run by time to proof and then by cost, or the worse of two."""
+    """Per case and solver, the middle run by time to proof, then by cost; of two, the worse."""
     runs: dict[tuple[str, float, str], list[Figures]] = {}
     for row in rows:
         runs.setdefault((row["case"], row["time_limit"], row["solver"]), []).append(row)

@@ -119,6 +119,19 @@ def optimum(data, trees="original", k=4, **limits):
     return best_below(math.inf, {})
 
 
+def optimum_with_room(data, trees="original", k=4, **limits):
+    """`optimum` for many requests, where a link that one of them needs has room for them all."""
+    choices = {frozenset(): {}}  # by the edges that they equip
+    for name, own in families(data, trees, k, **limits).items():
+        needs = {frozenset(equipped(data, {name: tree})): tree for tree in own}
+        choices = {
+            before | need: chosen | {name: tree}
+            for before, chosen in choices.items()
+            for need, tree in needs.items()
+        }
+    return min(cost(data, chosen) for chosen in choices.values())
+
+
 def _by_id(data):
     return {edge["id"]: edge for edge in data["edges"]}
 

@@ -16,6 +16,7 @@ COSTS = [
     [1 / 3, math.pi, math.sqrt(2), 1, 0.0],
     [1000, 1000.5, 1001, 2500],
 ]
+HUB_COSTS = [[2], [4, 5, 6], [1.1, 1.25, 1.5], [math.e, 3, math.pi], [1000, 1000.5, 1001]]
 DELAYS = [0, 0.1, 0.2, 0.3, 0.5, 1.0]
 
 
@@ -67,6 +68,30 @@ def medium_case(seed):
     return Case(data, rng.choice([3, 4, 6]), {"extra_depth": rng.choice([1, 1, 2])})
 
 
+def hub_case(seed):
+    """Ends hang on two or three hubs each, and the feeds of the hubs are what costs.
+
+    That is set covering: capacity is slack, and the linear relaxation mostly falls short.
+    """
+    rng = random.Random(seed)
+    hubs, costs = [f"h{number}" for number in range(rng.randint(7, 9))], rng.choice(HUB_COSTS)
+    edges = [(hub, "A", hub, {"cost": rng.choice(costs)}) for hub in hubs]
+    edges += [(f"{a}-{b}", a, b, {"cost": costs[0] / 2}) for a, b in [rng.sample(hubs, 2)]]
+    ends = [f"d{number}" for number in range(rng.randint(28, 36))]
+    for end in ends:
+        free = rng.choice([{"cost": 0}, {"installed": 100, "max_links": 0}])
+        edges += [(f"{hub}-{end}", hub, end, free) for hub in rng.sample(hubs, rng.choice([2, 3]))]
+    groups = [[end] if rng.random() < 0.8 else rng.sample(ends, 2) for end in ends]
+    requests = [(f"r{number}", "A", group, 1) for number, group in enumerate(groups)]
+    return Case(content(edges, requests), 4, {"extra_depth": 1})
+
+
+@cache
+def hub_optimum(seed, trees):
+    case = hub_case(seed)
+    return brute_force.optimum_with_room(case.data, **case.options(trees))
+
+
 @cache
 def small_optimum(seed, trees):
     case = small_case(seed)
@@ -104,8 +129,16 @@ def crowded():
 
 @cache
 def hard():
-    """At K=16 it has a plan at once, and a proof by no method for minutes."""
+    """With the options of `unprovable` it has a plan at once, and a proof by no method."""
     return mcopt.generate(nodes=100, edges=600, requests=125, seed=5)
+
+
+def unprovable(method="auto"):
+    """Options that leave `hard` a wide gap, or no bound at all, however long a test waits."""
+    family = {"trees": "any", "extra_depth": 2}
+    if method in ("anneal", "milp"):  # the one cannot take `any`, and the other needs long for it
+        family = {"trees": "relaxed", "k": 16}
+    return {"method": method, **family}
 
 
 def _record(names, row):

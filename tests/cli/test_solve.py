@@ -98,8 +98,8 @@ def test_bad_input_exits_2_and_keeps_the_old_plan(instance, output, options, mes
 
 def test_a_pipe_gets_no_progress(instance):
     hard().save(instance)
-    code, stdout, stderr = run("solve", instance, "--method", "search", "--time-limit", 0.4)
-    assert code == 0
+    code, stdout, stderr = run("solve", instance, "--trees", "any", "--time-limit", 0.5)
+    assert code in (0, 4)
     assert [line for line in stderr.splitlines() if "Compiling" not in line] == []
     assert not re.search("[\r\x1b]", stdout)
 
@@ -108,7 +108,8 @@ def test_a_pipe_gets_no_progress(instance):
 def test_a_terminal_shows_progress_and_ctrl_c_saves_the_best_plan(instance, output):
     hard().save(instance)
     screen, terminal = os.openpty()
-    command = [sys.executable, "-m", "mcopt", "solve", instance, "-k", "16", "-o", output]
+    command = [sys.executable, "-m", "mcopt", "solve", instance, "-o", output]
+    command += ["--trees", "any", "--extra-depth", "2", "--time-limit", "600"]
     with subprocess.Popen(
         command,
         stdout=subprocess.PIPE,

@@ -38,6 +38,14 @@ def test_auto_is_exact(trees, seed):
 
 
 @pytest.mark.parametrize("trees", FAMILIES)
+@for_seeds(20)
+def test_auto_is_exact_after_a_count_of_moves(trees, seed):
+    case, effort = small_case(seed), {"iterations": [1, 500][seed % 2], "threads": 1 + seed % 3}
+    plan = solve(case.instance, seed=seed, **effort, **case.options(trees))
+    assert_exact(plan, case, trees, small_optimum(seed, trees))
+
+
+@pytest.mark.parametrize("trees", FAMILIES)
 @for_seeds(40)
 def test_search_is_honest(trees, seed):
     case = small_case(seed)
@@ -71,7 +79,10 @@ def test_relaxed_is_honest_where_it_cannot_be_listed(method, seed):
     with patch.multiple(listing, MAX_RELAXED_TREES=0, SAMPLED_TREES=1):
         plan = solve(case.instance, method, **effort, **case.options("relaxed"))
     assert_honest(plan, case, "relaxed", small_optimum(seed, "relaxed"))
-    assert method != "milp" or plan.bound is None
+    if method == "milp":
+        assert plan.bound is None
+    elif method == "search" and plan.found:
+        assert plan.bound is not None
 
 
 @pytest.mark.parametrize("trees", FAMILIES)

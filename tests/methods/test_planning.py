@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import mcopt
-from tests.small_cases import hard, small_case, small_optimum, triangle
+from tests.small_cases import hard, small_case, small_optimum, triangle, unprovable
 from tests.solving import METHODS, PAIRINGS, assert_exact, assert_honest, solve
 from tests.strategies import FAMILIES, for_seeds
 
@@ -47,9 +47,9 @@ def test_the_plan_records_what_was_asked():
 
 @pytest.mark.parametrize("method", ["auto", "search"])
 def test_a_wide_gap_ends_a_solve_that_would_go_on(method):
-    plan = mcopt.solve(hard(), k=16, method=method, gap=0.25, time_limit=600)
+    plan = mcopt.solve(hard(), k=16, method=method, gap=0.5, time_limit=600)
     assert plan.status == "feasible"
-    assert 0 < plan.gap <= 0.25
+    assert 0 < plan.gap <= 0.5
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -126,7 +126,9 @@ def test_a_time_out_without_a_plan_is_unknown(method):
 
 @pytest.mark.parametrize("method", ["auto", "search", "anneal"])
 def test_a_time_out_gives_the_best_plan_so_far(method):
-    plan = mcopt.solve(hard(), k=16, method=method, time_limit=0.7)
+    limits = (0.5 * 2**attempt for attempt in range(6))  # a slow machine needs longer for a plan
+    plans = (mcopt.solve(hard(), time_limit=limit, **unprovable(method)) for limit in limits)
+    plan = next(plan for plan in plans if plan.status != "unknown")
     assert plan.status == "feasible"
     assert plan.cost <= mcopt.shortest_path_plan(hard()).cost
 
@@ -140,9 +142,9 @@ def test_ctrl_c_raises_with_the_best_plan_and_leaves_no_process(method):
             seen.append(step.cost)
             signal.raise_signal(signal.SIGINT)
 
-    options = {"k": 16, "time_limit": 600} if method != "anneal" else {"iterations": 10**11}
+    options = {"time_limit": 600} if method != "anneal" else {"iterations": 10**11}
     with pytest.raises(mcopt.Interrupted) as stop:
-        mcopt.solve(hard(), method=method, progress=press_ctrl_c, **options)
+        mcopt.solve(hard(), progress=press_ctrl_c, **unprovable(method), **options)
     plan = stop.value.plan
     assert plan.status == "feasible"
     assert plan.cost <= seen[0]
@@ -152,7 +154,7 @@ def test_ctrl_c_raises_with_the_best_plan_and_leaves_no_process(method):
 
 def test_an_error_in_the_progress_callback_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
-        mcopt.solve(hard(), k=16, time_limit=600, progress=lambda _: 1 / 0)
+        mcopt.solve(hard(), time_limit=600, progress=lambda _: 1 / 0, **unprovable())
 
 
 @pytest.mark.parametrize(

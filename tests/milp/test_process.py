@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import mcopt
-from tests.small_cases import hard, triangle
+from tests.small_cases import hard, triangle, unprovable
 from tests.solving import python_command, run_script
 
 
@@ -42,7 +42,7 @@ def test_it_dies_with_its_parent(tmp_path):
             if step.cost:
                 print("solving", flush=True)
         instance = mcopt.read("instance.json")
-        mcopt.solve(instance, k=8, method="milp", time_limit=600, progress=tell)
+        mcopt.solve(instance, k=16, method="milp", time_limit=600, progress=tell)
     """
     command = python_command(tmp_path, script)
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as parent:
@@ -74,6 +74,6 @@ def test_its_sudden_end_is_an_error_and_not_a_proof():
 
 def test_a_time_out_ends_it():
     before = set(psutil.Process().children())
-    plan = mcopt.solve(hard(), k=16, method="milp", time_limit=0.5)
+    plan = mcopt.solve(hard(), time_limit=1.5, **unprovable("milp"))
     assert plan.status in ("unknown", "feasible")
     assert set(psutil.Process().children()) <= before

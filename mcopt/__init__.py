@@ -36,6 +36,7 @@ _HOMES = {
     "trees_from_paths": "trees.candidates",
     "shortest_path_plan": "trees.baseline",
     "compare": "studies.comparison",
+    "study": "studies.sweeping",
     "tradeoff": "studies.tradeoffs",
     "InputError": "problem.errors",
     "Interrupted": "problem.errors",

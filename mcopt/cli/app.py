@@ -17,6 +17,7 @@ from mcopt.cli.failures import failures
 from mcopt.cli.generate import generate
 from mcopt.cli.report import report
 from mcopt.cli.solve import solve
+from mcopt.cli.study import study
 from mcopt.cli.tradeoff import tradeoff
 from mcopt.cli.trees import trees
 from mcopt.problem.errors import InputError, McoptError, McoptWarning
@@ -31,6 +32,7 @@ app = typer.Typer(
 app.command()(solve)
 app.command()(compare)
 app.command()(tradeoff)
+app.command()(study)
 app.command()(trees)
 app.command()(export)
 app.command()(check)

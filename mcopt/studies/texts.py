@@ -1,4 +1,4 @@
-"""The tables of `compare` and `tradeoff` as the commands print them."""
+"""The tables of `compare`, `tradeoff` and `study` as the commands print them."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ import pandas as pd
 
 from mcopt.problem.plan import relative_gap
 from mcopt.report.wording import counted, number, percent
-from mcopt.studies.rows import LIMITS
+from mcopt.studies.rows import EFFORT, LIMITS
+from mcopt.studies.statistics import FAILED, summarize
 
 NOTHING_FINISHED = "Interrupted before the first solve."
 AMHC_MEANING = "AMHC is the mean number of hops to a request's farthest receiver."
 BASELINE = "Shortest-path trees"
+MOST_ROWS_SHOWN, MOST_ERRORS_SHOWN = 40, 5
 
 Cells = Sequence[str]
 
@@ -65,6 +67,35 @@ def tradeoff_text(runs: pd.DataFrame) -> str:
     title = f"{first['instance']}: {problem_text(first, limits)}"
     meaning = "Extra depth is how many hops deeper than its shortest-path tree a tree may be."
     return "\n".join([title, "", *aligned([header, *body]), "", *notes, meaning, AMHC_MEANING])
+
+
+def study_text(runs: pd.DataFrame, folder: object) -> str:
+    summary = summarize(runs)
+    shown = summary.head(MOST_ROWS_SHOWN)
+    varying = [name for name in EFFORT if shown[name].nunique(dropna=False) > 1]
+    header = ["Instance", "Trees", "Method", "Plans", "Mean cost", "Range", "Bound", "Gap", "AMHC"]
+    lines = aligned([header, *(_study_cells(row, varying) for _, row in shown.iterrows())], left=3)
+    if hidden := len(summary) - len(shown):
+        lines.append(f"... and {hidden:,} more in summary.csv")
+    statuses = ", ".join(f"{n:,} {status}" for status, n in runs["status"].value_counts().items())
+    lines += ["", f"{counted(len(runs), 'run')} in {folder}: {statuses}."]
+    if reused := runs.attrs["reused"]:
+        lines.append(f"Kept {counted(reused, 'run')} finished earlier.")
+    for cause, count in runs.attrs["skipped"].items():
+        lines.append(f"Skipped {counted(count, 'combination')}: {cause}.")
+    return "\n".join(lines)
+
+
+def failure_texts(runs: pd.DataFrame) -> list[str]:
+    """The commonest errors of a study, each with the number of its runs."""
+    errors = runs.loc[runs["status"] == FAILED, ["instance", "error"]].value_counts()
+    lines = [
+        f"{counted(count, 'run')} on {instance} failed: {error}"
+        for (instance, error), count in errors.head(MOST_ERRORS_SHOWN).items()
+    ]
+    if hidden := errors.iloc[MOST_ERRORS_SHOWN:].sum():
+        lines.append(f"{hidden:,} more failed; runs.csv has their errors")
+    return lines
 
 
 def problem_text(row: Any, limits: Sequence[str]) -> str:
@@ -121,6 +152,22 @@ def _tradeoff_cells(name: str, row: Any, baseline: Any) -> Cells:
         cell(row.get("gap"), percent),
         row.get("status", "-"),
         cell(row.get("seconds"), two_places),
+    ]
+
+
+def _study_cells(row: pd.Series, efforts: Sequence[str]) -> Cells:
+    family = "any" if row["trees"] == "any" else f"{row['trees']}, K = {row['k']}"
+    spread = row["cost_max"] - row["cost_min"]
+    return [
+        row["instance"],
+        ", ".join([family, *settings_text(row, LIMITS)]),
+        ", ".join([row["method"], *settings_text(row, efforts)]),
+        f"{row['found']} of {row['runs']}",
+        cell(row["cost_mean"]),
+        cell(spread),
+        cell(row["best_bound"]),
+        cell(row["gap_mean"], percent),
+        cell(row["amhc_mean"], two_places),
     ]
 
 

@@ -71,7 +71,7 @@ def tradeoff(
 
     try:
         for depth in range(steps):
-            options = rows.arguments(settings) | {"extra_depth": depth}
+            options: dict[str, Any] = rows.arguments(settings) | {"extra_depth": depth}
             plans.append(_no_worse(solve(instance, **options, start=start, progress=tell), start))
             start = plans[-1] if plans[-1].found else None
         tell(None)

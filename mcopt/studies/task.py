@@ -1,0 +1,57 @@
+"""One run, as a worker does it: plain data in and out, and no disk."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib import metadata
+from typing import Any, NamedTuple
+
+from mcopt import __version__
+from mcopt.formats.plan_json import plan_to_dict
+from mcopt.problem.errors import McoptError
+from mcopt.problem.generator import generate
+from mcopt.problem.plan import Settings
+from mcopt.solve import solve
+from mcopt.studies.subjects import unpacked
+
+LIBRARIES = ("highspy", "numba", "numpy", "pyomo")
+
+
+class Outcome(NamedTuple):
+    plan: dict[str, Any] | None = None  # the content of its file
+    error: str | None = None
+    versions: dict[str, str] | None = None
+
+
+def perform(instance: bytes, arguments: Mapping[str, Any]) -> Outcome:
+    try:
+        return Outcome(plan_to_dict(solve(unpacked(instance), **arguments)), None, versions())
+    except Exception as error:  # as text, since not every exception survives pickling
+        return Outcome(error=error_text(error))
+
+
+def error_text(error: BaseException) -> str:
+    kind = "" if isinstance(error, McoptError) else type(error).__name__
+    return ": ".join(filter(None, (kind, "; ".join(str(error).splitlines()))))
+
+
+@cache
+def versions() -> dict[str, str]:
+    system = {"python": platform.python_version(), "platform": platform.platform()}
+    return {"mcopt": __version__, **{name: metadata.version(name) for name in LIBRARIES}, **system}
+
+
+def compile_kernels(runs: Iterable[Settings]) -> None:
+    """Fill numba's disk cache, or each worker would compile the same kernels for itself."""
+    # Small, but not so easy that the solve ends before it has searched and bounded.
+    slack = generate(nodes=16, edges=60, requests=16)
+    tight = slack.replace(capacity=4, edges=[dict(e) | {"max_links": 4} for e in slack.edges])
+    delayed = slack.replace(edges=[dict(edge) | {"delay_ms": 1.0} for edge in slack.edges])
+    kinds = {(each.trees, each.method == "anneal") for each in runs}
+    for trees, anneals in sorted(kinds):
+        options: dict[str, Any] = {"trees": trees, "k": 8, "iterations": 20, "threads": 1}
+        for instance, delay in ((slack, None), (tight, None), (delayed, 4)):
+            method = "anneal" if anneals else "search"
+            solve(instance, method=method, extra_depth=1, max_delay_ms=delay, **options)

@@ -17,7 +17,7 @@ def solve_by_annealing(solving: Solving) -> None:
     clock, iterations = solving.clock, solving.settings.iterations
     chain = Chain(solving.family, redraw_trees, solving.stream(0))
     chain.restart(solving.start)
-    moves = MOVES_PER_PATH[solving.settings.trees] * int(solving.family.grafter.paths.count.sum())
+    moves = MOVES_PER_PATH[solving.settings.trees] * int(solving.family.grafter.paths.found.sum())
     while clock.running:
         schedule = Schedule(HOT, COLD, moves, TIME_USED * clock.left)
         if iterations:

@@ -100,11 +100,15 @@ def _hop_reasons(instance: Instance, problem: Problem, fewest: Array) -> Iterato
         farthest = max(hops, key=hops.__getitem__)
         if hops[farthest] == UNREACHED:
             cut_off = _listed([repr(end) for end in hops if hops[end] == UNREACHED], ", ")
-            yield f"request {request.id!r}: {cut_off} is unreachable, no path leads there from {request.root!r}"
+            yield (
+                f"request {request.id!r}: {cut_off} is unreachable, no path leads there from "
+                f"{request.root!r}"
+            )
         else:
             yield (
                 f"request {request.id!r}: no path from {request.root!r} to {farthest!r} meets "
-                f"max_hops {demands.hop_limit[pairs].max()}; the least that would do is {hops[farthest]}"
+                f"max_hops {demands.hop_limit[pairs].max()}; the least that would do is "
+                f"{hops[farthest]}"
             )
 
 
@@ -131,11 +135,8 @@ def _delay_reasons(instance: Instance, problem: Problem, clock: Clock) -> Iterat
 
 
 def _size_reasons(instance: Instance, problem: Problem, clock: Clock) -> Iterator[str]:
-    graph, demands, room = (
-        problem.graph,
-        problem.demands,
-        problem.capacity.room(problem.allowed.high),
-    )
+    graph, demands = problem.graph, problem.demands
+    room = problem.capacity.room(problem.allowed.high)
     for position in np.flatnonzero(demands.bandwidth > room.min(initial=math.inf)).tolist():
         clock.check()
         request, pairs = instance.requests[position], demands.pairs(position)
@@ -147,9 +148,9 @@ def _size_reasons(instance: Instance, problem: Problem, clock: Clock) -> Iterato
             within = " within the hop limit" * (demands.hop_limit[pair] < NO_HOP_LIMIT).item()
             yield (
                 f"request {request.id!r} is too large: its bandwidth {request.bandwidth:.12g} fits "
-                f"no path{within} from {request.root!r} to {request.destinations[blocked.argmax()]!r}"
-                f". The widest has capacity for {_most(instance, edge) - edge.background:.12g}, on "
-                f"{edge_label(edge)}"
+                f"no path{within} from {request.root!r} to "
+                f"{request.destinations[blocked.argmax()]!r}. The widest has capacity for "
+                f"{_most(instance, edge) - edge.background:.12g}, on {edge_label(edge)}"
             )
 
 
@@ -166,11 +167,8 @@ def _bottleneck(problem: Problem, request: int, pair: int, room: Array) -> int:
 
 
 def _node_reasons(instance: Instance, problem: Problem) -> Iterator[str]:
-    graph, demands, room = (
-        problem.graph,
-        problem.demands,
-        problem.capacity.room(problem.allowed.high),
-    )
+    graph, demands = problem.graph, problem.demands
+    room = problem.capacity.room(problem.allowed.high)
     for way, ends, nodes, requests in (
         ("out of", graph.source, demands.root, np.arange(len(demands.root))),
         ("into", graph.target, demands.destination, owners(demands.start)),
@@ -183,9 +181,9 @@ def _node_reasons(instance: Instance, problem: Problem) -> Iterator[str]:
             users = [instance.requests[request].id for request in requests[nodes == node]]
             yield (
                 f"the edges {way} {instance.nodes[node].id!r} are overloaded by "
-                f"{wanted[node] - most:.9g}, whatever the trees: requests {_listed(users, ', ', 12)} "
-                f"need {wanted[node]:.12g}, and {_listed(list(map(edge_label, edges)), ', ')} can "
-                f"take {most:.12g}"
+                f"{wanted[node] - most:.9g}, whatever the trees: requests "
+                f"{_listed(users, ', ', 12)} need {wanted[node]:.12g}, and "
+                f"{_listed(list(map(edge_label, edges)), ', ')} can take {most:.12g}"
             )
 
 

@@ -53,8 +53,8 @@ class Planning:
         interrupted = watch(self._work, self._clock, self._history, progress)
         if self._replaced:
             warn(
-                f"the start plan has no tree within this family and its limits for {self._replaced} "
-                "of the requests; they start on other trees"
+                f"the start plan has no tree within this family and its limits for "
+                f"{self._replaced} of the requests; they start on other trees"
             )
         plan = self._plan(interrupted)
         plan = replace(plan, seconds=self._clock.elapsed)

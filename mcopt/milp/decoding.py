@@ -1,6 +1,6 @@
 """Between a model's variables and trees, and cuts for what HiGHS's tolerances let through.
 
-A decoder's *variables* are the links of every edge, followed by the model's own binaries and then its flows.
+A decoder's *variables* are the links of every edge, then the model's binaries, then its flows.
 """
 
 from __future__ import annotations

@@ -136,7 +136,8 @@ def _add_flows(
         if 0 < (limit := demands.delay_limit[corridors.request[corridor]]) < math.inf:
             shares = problem.graph.delay[corridors.edge[corridors.entry[own]]] / limit
             delay[label] = weighted(zip(shares.tolist(), flow, strict=True)) <= 1
-    for name, rows in dict(balance=balance, carried=carried, hops=hops, delay=delay).items():
+    named = {"balance": balance, "carried": carried, "hops": hops, "delay": delay}
+    for name, rows in named.items():
         add_rows(model, name, rows)
 
 

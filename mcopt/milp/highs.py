@@ -138,5 +138,5 @@ def _as_lp(program: Program, scale: float) -> Any:
     lp.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in program.integer]
     matrix = lp.a_matrix_
     matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_, matrix.index_, matrix.value_ = program.start, program.index, program.value
+    matrix.start_, matrix.index_, matrix.value_ = program.start, program.column, program.value
     return lp

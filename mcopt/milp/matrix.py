@@ -72,7 +72,7 @@ def compile_model(
         integer=np.array([variable.is_integer() for variable in variables], bool),
         row_bounds=np.array(rows, float).reshape(-1, 2),
         start=np.array(start, np.int32),
-        index=np.array(index, np.int32),
+        column=np.array(index, np.int32),
         value=np.array(value, float),
     )
     return program, variables

@@ -19,7 +19,7 @@ class Program(NamedTuple):
     integer: Array
     row_bounds: Array
     start: Array
-    index: Array
+    column: Array
     value: Array
 
 

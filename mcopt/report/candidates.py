@@ -18,4 +18,5 @@ def candidate_lines(instance: Instance, listed: Mapping[str, list[list[str]]]) -
         for number, tree in enumerate(trees, 1):
             edges = map(instance.edge_by_id.__getitem__, tree)
             hops = ", ".join(f"{edge.id} ({edge.source} > {edge.target})" for edge in edges)
-            yield f"{number:>5}. depth {depth(instance, request, tree)}, {counted(len(tree), 'edge')}: {hops}"
+            size = counted(len(tree), "edge")
+            yield f"{number:>5}. depth {depth(instance, request, tree)}, {size}: {hops}"

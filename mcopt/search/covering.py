@@ -24,7 +24,7 @@ Options = list[frozenset[int]]
 
 
 class Cover(NamedTuple):
-    """An *entry* is one commodity on one group. Groups are renumbered, and entries sorted by them."""
+    """An *entry* is one commodity on one group. Entries are sorted by group, numbered anew."""
 
     first_option: Array  # per commodity
     first_slot: Array  # per option

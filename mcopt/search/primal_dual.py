@@ -167,12 +167,8 @@ def _select_rows(cover: Cover, node: Node, work: Workspace) -> int:
                 work.tally[entry] = 0.0
         if used:
             block = work.groups[count]
-            block.first, block.stop, block.index, block.pace = (
-                first,
-                rows,
-                group,
-                work.pace[work.rows[first]],
-            )
+            block.first, block.stop, block.index = first, rows, group
+            block.pace = work.pace[work.rows[first]]
             count += 1
         else:
             rows, node.opened[group] = first, 0.0
@@ -192,7 +188,7 @@ def _step_weights(work: Workspace, prices: Array, block: np.record) -> None:
     for index in range(first, stop):
         options[index].trial = options[index].weight - block.pace * (options[index].trial - least)
         total += options[index].trial
-    size, before = stop - first, 0
+    size, before = int(stop - first), 0
     level = (total - 1.0) / size
     while size != before:  # project onto the simplex
         total, before, size = 0.0, size, 0

@@ -103,10 +103,10 @@ def _spread(choice: RouteChoice, commodity: int, prices: Array, origin: int) -> 
         changed = False
         for position in range(first, last + step, step):
             arc = np.uint64(position)  # unsigned indices spare numba's test for negative ones
-            state = np.uint32(far[arc])
+            end = np.uint32(far[arc])
             price = distance[np.uint32(near[arc])] + prices[np.uint32(choice.entry[arc])]
-            if price < distance[state]:
-                distance[state], choice.via[state], changed = price, position, True
+            if price < distance[end]:
+                distance[end], choice.via[end], changed = price, position, True
         changed &= not choice.layered[commodity]
 
 

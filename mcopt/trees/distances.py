@@ -39,7 +39,7 @@ def _spread_hops(adjacency: Adjacency, usable: Array, hops: Array, queue: Array,
 
 
 def hops_from(adjacency: Adjacency, origins: Array | int, usable: Array) -> Array:
-    """Fewest hops from the nearest of `origins` to every node over the usable edges. O(nodes + edges)."""
+    """Fewest hops from the nearest of `origins` to every node over the usable edges."""
     hops = np.full(len(adjacency.start) - 1, UNREACHED, np.int32)
     queue = np.empty_like(hops)
     count = np.size(origins)

@@ -67,7 +67,7 @@ def _largest_first(choice: Array) -> Array:
 def distinct_trees(grafter: Grafter, request: int, book: RecipeBook) -> Iterator[Grafted]:
     """The trees within the latency limits, in the order of the recipes and without repeats."""
     seen: set[int] = set()
-    for choice, order in book(grafter.paths.count[grafter.demands.pairs(request)]):
+    for choice, order in book(grafter.paths.found[grafter.demands.pairs(request)]):
         block = graft_rows(grafter, request, choice, order)
         valid = np.flatnonzero(block.size)
         rows = valid[np.sort(np.unique(block.key[valid], return_index=True)[1])]
@@ -109,7 +109,7 @@ def list_all(grafter: Grafter, book: RecipeBook, clock: Clock) -> Columns:
 
 
 def relaxed_choices(grafter: Grafter, request: int) -> int:
-    return math.prod(grafter.paths.count[grafter.demands.pairs(request)].tolist())
+    return math.prod(grafter.paths.found[grafter.demands.pairs(request)].tolist())
 
 
 def list_relaxed(grafter: Grafter, clock: Clock) -> Columns | None:

@@ -25,9 +25,9 @@ BRANCH = np.dtype([("prefix", "i8"), ("shared", "i4"), ("edge", "i4"), ("hops", 
 
 
 class Paths(NamedTuple):
-    """Path j of pair p is the `hops[p, j]` edges from `edges[first[p, j]]`, for j < `count[p]`."""
+    """Path j of pair p is the `hops[p, j]` edges from `edges[first[p, j]]`, for j < `found[p]`."""
 
-    count: Array
+    found: Array
     first: Array
     hops: Array
     edges: Array
@@ -132,7 +132,7 @@ def _list_pair(
 ) -> int:
     """List one pair's paths from `paths.edges[used]` on, and return the new `used`."""
     edges, k = paths.edges, paths.first.shape[1]
-    paths.count[pair] = 0
+    paths.found[pair] = 0
     length = scratch.to_go[root]
     due, later = _add_branch(scratch.due, 0, 0, -1, -1, length), 0
     while length < UNREACHED:
@@ -155,9 +155,9 @@ def _list_pair(
                 later = _add_branch(scratch.later, later, prefix, shared, edge, least)
                 continue
             _trace(graph, scratch.via, end, edges, used + shared + 1, used + length)
-            paths.first[pair, paths.count[pair]], paths.hops[pair, paths.count[pair]] = used, length
-            paths.count[pair] += 1
-            if paths.count[pair] == k:
+            paths.first[pair, paths.found[pair]], paths.hops[pair, paths.found[pair]] = used, length
+            paths.found[pair] += 1
+            if paths.found[pair] == k:
                 return used + length
             due, later = _split(graph, scratch, edges, used, shared + 1, length, due, later)
             used += length

@@ -77,7 +77,7 @@ def _recover(regrafter: Regrafter, request: int, tree: Array, max_depth: int) ->
     for path in range(grafter.paths.first.shape[1] - 1, -1, -1):
         count, left = left, 0
         for pair in waiting[:count]:
-            fits = path < grafter.paths.count[pair]
+            fits = path < grafter.paths.found[pair]
             if fits:
                 grown = graft(grafter, pair, path, tree, size)
                 fits = not is_late(grafter, request, pair, max_depth)
@@ -103,7 +103,7 @@ def _cheapest_path(
     best, least = -1, math.inf
     done, shared, shared_price = 0, 0, 0.0  # the part of the tree that is grafted before `pair`
     plant(grafter, request)
-    for path in range(grafter.paths.count[pair] - 1, -1, -1):
+    for path in range(grafter.paths.found[pair] - 1, -1, -1):
         size = shared
         while done < steps and _comes_before(recipe, done, pair, path):
             size = graft(grafter, recipe[done].pair, recipe[done].path, tree, size)
@@ -151,6 +151,6 @@ def cheap_regrafted(
 def random_regrafted(regrafter: Regrafter, request: int, query: Query) -> int:
     grafter, steps = regrafter.grafter, 0
     for pair in range(grafter.demands.start[request], grafter.demands.start[request + 1]):
-        path = below(query.stream, grafter.paths.count[pair])
+        path = below(query.stream, grafter.paths.found[pair])
         steps = _insert(regrafter.recipe, steps, pair, path)
     return _build(regrafter, request, steps, query.tree)

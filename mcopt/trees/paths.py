@@ -195,7 +195,7 @@ def k_shortest_paths(graph: Graph, demands: Demands, k: int, clock: Clock) -> Pa
             f"K={k} for {pair_count:,} destinations is more than {MAX_PATHS:,} paths; lower K"
         )
     paths = Paths(
-        count=np.zeros(pair_count, np.int32),
+        found=np.zeros(pair_count, np.int32),
         first=np.zeros((pair_count, k), np.int64),
         hops=np.zeros((pair_count, k), np.int32),
         edges=np.empty(8 * pair_count * k, np.int32),

@@ -79,5 +79,5 @@ def _draw(costs: Axes, depths: Axes, rows: pd.DataFrame, label: str, marker: str
     [line] = costs.plot(rows["place"], rows["cost_mean"], label=label, **style)
     colour = line.get_color()
     costs.vlines(rows["place"], rows["cost_min"], rows["cost_max"], color=colour)
-    costs.plot(rows["place"], rows["best_bound"], color=GREY, zorder=1, **BOUND_STYLE)
+    costs.plot(rows["place"], rows["best_bound"], color=colour, zorder=1, **BOUND_STYLE)
     depths.plot(rows["place"], rows["amhc_mean"], color=colour, **style)

@@ -17,6 +17,7 @@ from mcopt.solve import solve
 from mcopt.studies.subjects import unpacked
 
 LIBRARIES = ("highspy", "numba", "numpy", "pyomo")
+PROVING_SECONDS = 0.3
 
 
 class Outcome(NamedTuple):
@@ -46,12 +47,14 @@ def versions() -> dict[str, str]:
 def compile_kernels(runs: Iterable[Settings]) -> None:
     """Fill numba's disk cache, or each worker would compile the same kernels for itself."""
     # Small, but not so easy that the solve ends before it has searched and bounded.
-    slack = generate(nodes=16, edges=60, requests=16)
-    tight = slack.replace(capacity=4, edges=[dict(e) | {"max_links": 4} for e in slack.edges])
-    delayed = slack.replace(edges=[dict(edge) | {"delay_ms": 1.0} for edge in slack.edges])
-    kinds = {(each.trees, each.method == "anneal") for each in runs}
-    for trees, anneals in sorted(kinds):
-        options: dict[str, Any] = {"trees": trees, "k": 8, "iterations": 20, "threads": 1}
-        for instance, delay in ((slack, None), (tight, None), (delayed, 4)):
-            method = "anneal" if anneals else "search"
-            solve(instance, method=method, extra_depth=1, max_delay_ms=delay, **options)
+    drawn = generate(nodes=16, edges=60, requests=16)
+    edges = [dict(edge) | {"max_links": 4, "delay_ms": 1.0} for edge in drawn.edges]
+    slack = drawn.replace(edges=edges)
+    tight = slack.replace(capacity=4, limits={"max_delay_ms": 6})
+    for trees, method in sorted({(each.trees, each.method) for each in runs}):
+        options: dict[str, Any] = {"trees": trees, "k": 8, "extra_depth": 1, "threads": 1}
+        heuristic = "anneal" if method == "anneal" else "search"
+        for instance in (slack, tight):
+            solve(instance, method=heuristic, iterations=20, **options)
+        if method == "auto":
+            solve(tight, iterations=20, time_limit=PROVING_SECONDS, **options)

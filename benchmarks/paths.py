@@ -59,7 +59,7 @@ def _by_mcopt(path: Path, sample: list[int], watch: Stopwatch) -> None:
     watch.start()
     paths = _all_paths(instance)
     seconds = watch.elapsed
-    hops = [paths.hops[pair, : paths.count[pair]].tolist() for pair in sample]
+    hops = [paths.hops[pair, : paths.found[pair]].tolist() for pair in sample]
     watch.report(seconds=seconds, hops=hops)
 
 

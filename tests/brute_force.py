@@ -121,9 +121,10 @@ def optimum(data, trees="original", k=4, **limits):
 
 def optimum_with_room(data, trees="original", k=4, **limits):
     """`optimum` for many requests, where a link that one of them needs has room for them all."""
-    choices = {frozenset(): {}}  # by the edges that they equip
+    paid = frozenset(edge["id"] for edge in data["edges"] if edge.get("cost", 1))
+    choices = {frozenset(): {}}  # by the paid edges that they equip
     for name, own in families(data, trees, k, **limits).items():
-        needs = {frozenset(equipped(data, {name: tree})): tree for tree in own}
+        needs = {paid.intersection(equipped(data, {name: tree})): tree for tree in own}
         choices = {
             before | need: chosen | {name: tree}
             for before, chosen in choices.items()

@@ -42,9 +42,9 @@ def highs_in_this_process():
 
 
 def solve(instance, method="auto", **options):
-    """`mcopt.solve` for tiny instances. The heuristics stop after a count of moves."""
-    if method in ("search", "anneal") and "time_limit" not in options:
-        options = {"iterations": 2000} | options
+    """`mcopt.solve` for tiny instances. Without a `time_limit`, searches count their moves."""
+    if method != "milp" and "time_limit" not in options:
+        options = {"iterations": 2000, "time_limit": 60 if method == "auto" else None} | options
     with highs_in_this_process():
         return mcopt.solve(instance, method=method, **options)
 

@@ -1,6 +1,7 @@
 """Every method on every family, on small instances that use every field."""
 
 import math
+from itertools import product
 from unittest.mock import patch
 
 import pytest
@@ -17,8 +18,17 @@ def test_the_cases_are_worth_solving():
     optima = [[small_optimum(seed, trees) for trees in FAMILIES] for seed in range(60)]
     assert all(original >= relaxed >= anyhow for original, relaxed, anyhow in optima)
     assert 10 < sum(original == math.inf for original, _, _ in optima) < 30
-    assert sum(original > relaxed for original, relaxed, _ in optima) > 3
     assert sum(relaxed > anyhow for _, relaxed, anyhow in optima) > 10
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_the_rare_cases_where_relaxed_beats_original(method):
+    seeds = [s for s in range(300) if small_optimum(s, "original") > small_optimum(s, "relaxed")]
+    assert len(seeds) > 5
+    for seed, trees in product(seeds, FAMILIES):
+        case = small_case(seed)
+        plan = solve(case.instance, method, **case.options(trees))
+        assert_exact(plan, case, trees, small_optimum(seed, trees))
 
 
 @pytest.mark.parametrize("trees", FAMILIES)
@@ -33,7 +43,8 @@ def test_milp_is_exact(trees, seed):
 @for_seeds(30)
 def test_auto_is_exact(trees, seed):
     case = small_case(seed)
-    plan = solve(case.instance, seed=seed, threads=1 + seed % 2, **case.options(trees))
+    effort = {"time_limit": 60, "threads": 2 if seed % 4 else 1}
+    plan = solve(case.instance, seed=seed, **effort, **case.options(trees))
     assert_exact(plan, case, trees, small_optimum(seed, trees))
 
 

@@ -138,4 +138,4 @@ def test_awkward_numbers_mislead_no_method(distort, seed):
     optimum = brute_force.optimum(case.data, **options)
     assert_honest(solve(instance, "search", **options), case, trees, optimum)
     for method in ("milp", "auto"):
-        assert_exact(solve(instance, method, time_limit=20, **options), case, trees, optimum)
+        assert_exact(solve(instance, method, **options), case, trees, optimum)

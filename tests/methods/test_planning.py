@@ -27,7 +27,12 @@ def outcome(plan):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_seed_and_iterations_decide_the_plan(method, trees, threads):
     options = {"trees": trees, "k": 8, "extra_depth": 1, "threads": threads, "iterations": 3000}
-    first, again, other = (solve(MEDIUM, method, seed=seed, **options) for seed in (7, 7, 8))
+    # Capacity binds, or the relaxation alone could give the same best plan for every seed.
+    instance = mcopt.generate(nodes=30, edges=160, requests=40, seed=2, bandwidths=[10])
+    instance = instance.replace(
+        edges=[e | {"max_links": 9} for e in instance.to_dict()["edges"]], capacity=30
+    )
+    first, again, other = (solve(instance, method, seed=seed, **options) for seed in (7, 7, 8))
     assert outcome(first) == outcome(again)
     assert first.trees != other.trees
     assert first.settings.time_limit is None
@@ -42,7 +47,7 @@ def test_the_plan_records_what_was_asked():
         9,
     )
     assert settings.limits.given() == {"max_hops": 5}
-    assert solve(triangle()).settings.time_limit == 60
+    assert mcopt.solve(triangle()).settings.time_limit == 60
 
 
 @pytest.mark.parametrize("method", ["auto", "search"])

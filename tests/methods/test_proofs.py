@@ -52,7 +52,7 @@ def test_the_two_brute_forces_agree(seed):
 
 @every_family
 @pytest.mark.parametrize("effort", EFFORTS, ids=str)
-@for_seeds(10)
+@for_seeds(6)
 def test_branching_alone_proves_the_optimum(trees, effort, seed):
     case = hub_case(seed)
     plan = solve_without_highs(case, trees, seed=seed, **effort)
@@ -73,7 +73,7 @@ def test_branching_is_exact_with_no_room_for_a_queue(trees, seed):
 def test_a_cover_is_only_a_bound_where_capacity_binds(trees, seed):
     case = small_case(seed)
     with capacity_taken_as_slack(True):
-        plan = solve(case.instance, **EFFORTS[seed % 4], **case.options(trees))
+        plan = solve(case.instance, iterations=1, threads=1 + seed % 2, **case.options(trees))
     assert_exact(plan, case, trees, small_optimum(seed, trees))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import reprlib
 import tomllib
 from collections import Counter
@@ -71,15 +72,25 @@ def read_definition(source: PathLike | Mapping[str, Any]) -> Definition:
 def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = "the nesting is too deep" if isinstance(error, RecursionError) else str(error)
-        if any(quote in text for quote in "\u2018\u2019\u201c\u201d"):
-            cause += '; quotes must be plain ones (")'
-        elif "\\" in cause or "hex value" in cause:
-            cause += "; write paths with / or in 'single quotes'"
-        elif cause.startswith("Invalid value"):
-            cause += '; text needs "quotes", and a list [brackets]'
-        raise InputError(f"not valid TOML: {cause}") from None
+    except RecursionError:
+        raise InputError("not valid TOML: the nesting is too deep") from None
+    except ValueError as error:
+        raise InputError(f"not valid TOML: {error}{_hint(str(error), text)}") from None
+
+
+def _hint(cause: str, text: str) -> str:
+    """tomllib names a line, but not what people tend to have done there."""
+    place = re.search(r"at line (\d+)", cause)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    if re.search("[\u2018\u2019\u201c\u201d]", line):
+        return '; quotes must be plain ones (")'
+    if re.search(r"[^\S \t]", line):
+        return "; the line has a no-break or other special space: type a plain one"
+    if "\\" in line:
+        return "; write paths with / or in 'single quotes'"
+    if cause.startswith("Invalid value"):
+        return '; text needs "quotes", and a list [brackets]'
+    return f", in {line[:60]!r}" if line else ""
 
 
 def _definition(data: Mapping[str, Any], home: Path) -> Definition:

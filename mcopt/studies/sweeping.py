@@ -7,7 +7,7 @@ import queue
 import time
 from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Annotated, Any
 
 import pandas as pd
@@ -84,7 +84,8 @@ def _executor(place: _Place, given: Executor | None, runs: list[Run]) -> Iterato
         with dask_executor(place.scheduler) as executor:
             yield executor
         return
-    compile_kernels(run.settings for run in runs)
+    with suppress(McoptError):  # the runs that meet the same fault report it
+        compile_kernels(run.settings for run in runs)
     if given is not None:
         yield given
         return

@@ -52,9 +52,11 @@ def compile_kernels(runs: Iterable[Settings]) -> None:
     slack = drawn.replace(edges=edges)
     tight = slack.replace(capacity=4, limits={"max_delay_ms": 6})
     for trees, method in sorted({(each.trees, each.method) for each in runs}):
-        options: dict[str, Any] = {"trees": trees, "k": 8, "extra_depth": 1, "threads": 1}
         heuristic = "anneal" if method == "anneal" else "search"
-        for instance in (slack, tight):
-            solve(instance, method=heuristic, iterations=20, **options)
-        if method == "auto":
-            solve(tight, iterations=20, time_limit=PROVING_SECONDS, **options)
+        # `relaxed` takes other kernels once its trees are too many to list.
+        for k in (3, 8) if trees == "relaxed" else (8,):
+            options: dict[str, Any] = {"trees": trees, "k": k, "extra_depth": 1, "threads": 1}
+            for instance in (slack, tight):
+                solve(instance, method=heuristic, iterations=20, **options)
+            if method == "auto":
+                solve(tight, iterations=20, time_limit=PROVING_SECONDS, **options)

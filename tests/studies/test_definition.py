@@ -110,6 +110,8 @@ def test_a_file_saved_on_windows_reads_the_same(define, encoding):
         (ONE + "method = anneal", 'line 2, column 10); text needs "quotes"'),
         (ONE + "method = \u201cauto\u201d", "quotes must be plain"),
         ('instances = "C:\\data\\a.json"', "write paths with /"),
+        (ONE + "k =\xa02", "special space"),
+        ("```toml\n" + ONE, "in '```toml'"),
         ("k = 2", "instances: is required"),
         ("instances = ['a.jsn']", "no such file; did you mean 'a.json'?"),
         ("instances = [3]", "instances[0]: should be a file's name or a table"),

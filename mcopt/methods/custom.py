@@ -75,14 +75,12 @@ class _CustomRun:
             job = Job(compiled, self.clock.left, settings.seed, threads=thread_count(settings))
             for message in process.run(job, self.clock):
                 if isinstance(message, Solution):
-                    if message.fits and (
-                        not self._best or message.objective <= self._best.objective
-                    ):
+                    best = self._best.objective if self._best else math.inf
+                    if message.fits and message.objective <= best:
                         self._best = message
                 elif isinstance(message, Bound):
-                    self._bound = (
-                        round_up(message.objective - program.offset, granule) + program.offset
-                    )
+                    variable_part = message.objective - program.offset
+                    self._bound = round_up(variable_part, granule) + program.offset
                 else:
                     self._outcome = message.outcome
                 self._record()
@@ -91,8 +89,16 @@ class _CustomRun:
         capacity = self._provenance.decoder.problem.capacity
         edge_count = len(capacity.group)
         paid = np.bincount(capacity.group, program.cost[:edge_count], len(capacity.cost))
-        others = program.offset or program.cost[edge_count:].any()
-        return program.sign == 1 and not others and np.allclose(paid, capacity.cost, 1e-13, 0)
+        # Pyomo moves the cost of a fixed link into the offset.
+        bounds = program.bounds[capacity.members]
+        low, high = bounds[:, :, 0].max(axis=1), bounds[:, :, 1].min(axis=1)
+        fixed = low == high
+        return bool(
+            program.sign == 1
+            and not program.cost[edge_count:].any()
+            and np.allclose(paid[~fixed], capacity.cost[~fixed], 1e-13, 0)
+            and math.isclose(program.offset, (capacity.cost - paid)[fixed] @ low[fixed])
+        )
 
     def _proven_bound(self) -> float | None:
         best = self._best.objective if self._best else math.inf

@@ -49,6 +49,10 @@ class Run:
             self._give_start()
             highs.run()
             status = highs.getModelStatus()
+            if status == Status.kModelEmpty:
+                lower, upper = self._model.program.row_bounds.T
+                holds = (lower <= 0).all() and (upper >= 0).all() and self._offer(np.empty(0))
+                return Finished("optimal" if holds else "infeasible")
             if status == Status.kUnboundedOrInfeasible and self._has_unbounded_costs():
                 return Finished("unbounded")
             if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):

@@ -74,7 +74,7 @@ def new_workspace(cover: Cover, typical_cost: float) -> Workspace:
         tally=np.zeros(entry_count),
         options=np.zeros(option_count + 1, OPTION),
         slots=np.empty(len(cover.entry), np.uint32),
-        commodities=np.empty(len(cover.first_option), BLOCK),
+        commodities=np.zeros(len(cover.first_option), BLOCK),
         rows=np.empty(entry_count, np.uint32),
         groups=np.empty(len(cover.cost), BLOCK),
         outcome=outcome,

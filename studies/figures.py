@@ -180,6 +180,8 @@ def trends(cases: pd.DataFrame, links: str, amhc: str) -> dict[str, pd.Series]:
     if (cases["trees"] == "relaxed").any():
         more = (cost.xs("relaxed", level="trees") - plain).loc[:, 2:]
         deeper = (depth.xs("relaxed", level="trees") - plain_depth).loc[:, 2:]
+        rises = known(cost.xs("relaxed", level="trees").diff(axis=1)) > 0
+        found["Under `relaxed`, links rise from one K to the next"] = rises
         found["`relaxed` needs fewer links than `original`"] = known(more) < 0
         found["`relaxed` has the higher AMHC"] = known(deeper) > 0
         found[f"`relaxed` needs more links at K={more.columns[0]}"] = known(more.iloc[:, :1]) > 0

@@ -63,6 +63,21 @@ def test_the_command_runs_a_milp_in_a_worker_that_has_no_file(dask, tmp_path, mo
 SLOW = {"instances": SMALL, "method": "anneal", "seed": range(10), "iterations": 500_000}
 
 
+def test_ctrl_c_withdraws_the_runs_from_the_cluster(dask, tmp_path, caplog):
+    client = dask[0]
+
+    def interrupt(done, *_):
+        if done:
+            raise KeyboardInterrupt
+
+    many = SLOW | {"seed": range(200)}
+    with pytest.raises(KeyboardInterrupt):
+        mcopt.study(many, tmp_path, scheduler=client.scheduler.address, progress=interrupt)
+    wait_until(lambda: not any(client.processing().values()), 10)
+    assert list((tmp_path / "plans").iterdir())
+    assert [record for record in caplog.records if record.levelname == "ERROR"] == []
+
+
 def test_a_worker_killed_midway_loses_no_run(dask, tmp_path):
     client, _, workers = dask
     address = {w["name"]: at for at, w in client.scheduler_info()["workers"].items()}["a"]

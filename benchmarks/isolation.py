@@ -16,6 +16,7 @@ import psutil
 
 SAMPLE_SECONDS = 0.05
 PREPARATION_SECONDS = 600.0
+EXIT_SECONDS = 1.0
 
 Figures = dict[str, Any]
 
@@ -51,6 +52,7 @@ def measure(
     process = psutil.Process(child.pid)
     try:
         figures = _follow(process, receiver, deadline)
+        child.join(EXIT_SECONDS)  # lets it tidy up, if it has ended
     finally:
         for member in _tree(process):
             with contextlib.suppress(psutil.NoSuchProcess):

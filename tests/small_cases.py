@@ -129,16 +129,17 @@ def crowded():
 
 @cache
 def hard():
-    """With the options of `unprovable` it has a plan at once, and a proof by no method."""
+    """It has a plan at once, but no method proves one for `any` at extra depth 2."""
     return mcopt.generate(nodes=100, edges=600, requests=125, seed=5)
 
 
 def unprovable(method="auto"):
-    """Options that leave `hard` a wide gap, or no bound at all, however long a test waits."""
-    family = {"trees": "any", "extra_depth": 2}
-    if method in ("anneal", "milp"):  # the one cannot take `any`, and the other needs long for it
-        family = {"trees": "relaxed", "k": 16}
-    return {"method": method, **family}
+    """Arguments of a solve that soon has a plan, and no proof however long a test waits."""
+    if method == "milp":  # on `hard`, HiGHS needs long for its first plan
+        instance = mcopt.generate(nodes=14, edges=150, requests=50, min_destinations=3)
+        return {"instance": instance, "method": method, "k": 16}
+    family = {"trees": "relaxed"} if method == "anneal" else {"trees": "any", "extra_depth": 2}
+    return {"instance": hard(), "method": method, **family}
 
 
 def _record(names, row):

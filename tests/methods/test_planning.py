@@ -132,7 +132,7 @@ def test_a_time_out_without_a_plan_is_unknown(method):
 @pytest.mark.parametrize("method", ["auto", "search", "anneal"])
 def test_a_time_out_gives_the_best_plan_so_far(method):
     limits = (0.5 * 2**attempt for attempt in range(6))  # a slow machine needs longer for a plan
-    plans = (mcopt.solve(hard(), time_limit=limit, **unprovable(method)) for limit in limits)
+    plans = (mcopt.solve(time_limit=limit, **unprovable(method)) for limit in limits)
     plan = next(plan for plan in plans if plan.status != "unknown")
     assert plan.status == "feasible"
     assert plan.cost <= mcopt.shortest_path_plan(hard()).cost
@@ -149,17 +149,17 @@ def test_ctrl_c_raises_with_the_best_plan_and_leaves_no_process(method):
 
     options = {"time_limit": 600} if method != "anneal" else {"iterations": 10**11}
     with pytest.raises(mcopt.Interrupted) as stop:
-        mcopt.solve(hard(), progress=press_ctrl_c, **unprovable(method), **options)
+        mcopt.solve(progress=press_ctrl_c, **unprovable(method), **options)
     plan = stop.value.plan
     assert plan.status == "feasible"
     assert plan.cost <= seen[0]
-    assert not mcopt.check(hard(), plan)
+    assert not mcopt.check(plan.instance, plan)
     assert set(psutil.Process().children()) <= before
 
 
 def test_an_error_in_the_progress_callback_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
-        mcopt.solve(hard(), time_limit=600, progress=lambda _: 1 / 0, **unprovable())
+        mcopt.solve(time_limit=600, progress=lambda _: 1 / 0, **unprovable())
 
 
 @pytest.mark.parametrize(

@@ -35,14 +35,15 @@ def test_the_number_of_threads_may_change_between_solves():
 
 
 def test_it_dies_with_its_parent(tmp_path):
-    hard().save(tmp_path / "instance.json")
-    script = """
+    arguments = unprovable("milp")
+    arguments.pop("instance").save(tmp_path / "instance.json")
+    script = f"""
         import mcopt
         def tell(step):
             if step.cost:
                 print("solving", flush=True)
         instance = mcopt.read("instance.json")
-        mcopt.solve(instance, k=16, method="milp", time_limit=600, progress=tell)
+        mcopt.solve(instance, time_limit=600, progress=tell, **{arguments})
     """
     command = python_command(tmp_path, script)
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as parent:
@@ -74,6 +75,6 @@ def test_its_sudden_end_is_an_error_and_not_a_proof():
 
 def test_a_time_out_ends_it():
     before = set(psutil.Process().children())
-    plan = mcopt.solve(hard(), time_limit=1.5, **unprovable("milp"))
+    plan = mcopt.solve(time_limit=1.5, **unprovable("milp"))
     assert plan.status in ("unknown", "feasible")
     assert set(psutil.Process().children()) <= before

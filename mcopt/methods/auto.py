@@ -91,11 +91,10 @@ class _Team:
             turns.share(self.prover.shrink(), self._first_share)
             problem, space = root.reduced(start := incumbent.routing)
             size = len(root.relaxation.dual.entries)
-            if (
-                size <= min(ENTRIES_PER_SECOND * clock.left, MAX_MODEL_ARCS)
-                or not solving.can_search
-            ):
-                job = Job(Formulation(problem, space), clock.left, solving.settings.seed, start)
+            largest = min(ENTRIES_PER_SECOND * clock.left, MAX_MODEL_ARCS)
+            if size <= largest or not solving.can_search:
+                model, seed = Formulation(problem, space), solving.settings.seed
+                job = Job(model, clock.left, seed, start, beside_search=True)
                 run_job(process, job, incumbent, clock, proves=True)
             elif size <= MAX_MODEL_ARCS // 10:
                 turns.search_while(lambda: incumbent.cost == math.inf)

@@ -68,7 +68,7 @@ def run_job(
     Returns whether HiGHS finished the job.
     """
     best = math.inf
-    for message in process.run(job, clock):
+    for message in process.run(job, clock, lambda: incumbent.routing):
         if isinstance(message, Solution):
             best = min(best, message.objective) if message.fits else best
             incumbent.offer(message.routing)

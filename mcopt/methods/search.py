@@ -18,7 +18,7 @@ from mcopt.trees.clock import Clock
 HOT, WARM, COLD = 0.5, 0.2, 0.08
 FIRST_MOVES_PER_EDGE = 20
 GROWTH = 3
-GUIDANCE = 0.0
+GUIDANCE, GUIDING_GAP = 0.5, 0.05  # a relaxation with a wider gap misleads
 TIME_USED = 0.98
 
 
@@ -45,7 +45,8 @@ def searching(solving: Solving, number: int) -> Iterator[None]:
 
 def _appeal(solving: Solving) -> Array | float:
     """Links that the relaxation buys look cheaper to the search, and the others dearer."""
-    if solving.guide is None:
+    incumbent = solving.incumbent
+    if solving.guide is None or incumbent.bound < (1 - GUIDING_GAP) * incumbent.cost:
         return 1.0
     bought = (solving.guide - solving.problem.allowed.low).clip(0, 1)
     return 1 + GUIDANCE * (0.5 - bought[solving.problem.capacity.group])

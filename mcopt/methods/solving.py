@@ -55,9 +55,13 @@ def until(clock: Clock, slices: Iterable[T]) -> Iterator[T]:
     return itertools.takewhile(lambda _: clock.running, slices)
 
 
-def thread_count(settings: Settings) -> int:
+def core_count() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return settings.threads or min(cores or 1, MOST_DEFAULT_THREADS)
+    return cores or 1
+
+
+def thread_count(settings: Settings) -> int:
+    return settings.threads or min(core_count(), MOST_DEFAULT_THREADS)
 
 
 class Task(threading.Thread):

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import highspy
 import numpy as np
 
+from mcopt.milp.decoding import Cut
 from mcopt.milp.messages import Bound, Compiled, Finished, Job, Message, Program, Solution
-from mcopt.problem.arrays import Array
+from mcopt.problem.arrays import Array, Routing
 from mcopt.problem.errors import SolverError
 from mcopt.problem.rounding import cost_granule
 
 Status = highspy.HighsModelStatus
+HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost")
 
 
 def objective_scale(cost: Array) -> float:
@@ -41,6 +43,27 @@ class Run:
         self._require(self._highs.passModel(_as_lp(model.program, self._scale)), "the model")
         self._highs.cbMipImprovingSolution.subscribe(self._on_solution)
         self._highs.cbMipInterrupt.subscribe(self._on_pause)
+
+    def take_plans_from(self, latest: Callable[[], Routing | None]) -> None:
+        """Leave it to others to improve on the start. HiGHS checks the plans that it is given."""
+
+        def on_query(event: Any) -> None:
+            if (routing := latest()) is not None:
+                event.data_in.setSolution(self._model.decoder.encode(routing).astype(float))
+
+        start, columns = self._job.start, len(self._model.program.cost)
+        # A plan does not give the flows, which HiGHS works out for a start only.
+        if start is not None and len(self._model.decoder.encode(start)) == columns:
+            self._set(mip_heuristic_effort=0.0, mip_allow_restart=False)
+            self._set(**{f"mip_heuristic_run_{name}": False for name in HEURISTICS})
+            self._highs.cbMipUserSolution.subscribe(on_query)
+
+    def add_cuts(self, cuts: Iterable[Cut]) -> None:
+        for variables, weights, limit in cuts:
+            added = self._highs.addRow(
+                -math.inf, limit, len(variables), variables.astype(np.int32), weights.astype(float)
+            )
+            self._require(added, "a cut")
 
     def solve(self, deadline: float) -> Finished:
         highs = self._highs
@@ -88,11 +111,7 @@ class Run:
         cuts = list(self._model.decoder.cuts(values[: self._model.decoded]))
         if not cuts:
             raise SolverError("the model's solution does not give every request a tree")
-        for variables, weights, limit in cuts:
-            added = self._highs.addRow(
-                -math.inf, limit, len(variables), variables.astype(np.int32), weights.astype(float)
-            )
-            self._require(added, "a cut")
+        self.add_cuts(cuts)
 
     def _on_solution(self, event: Any) -> None:
         self._offer(self._rounded(event.data_out.mip_solution))

@@ -44,6 +44,7 @@ class Job(NamedTuple):
     seed: int
     start: Routing | None = None
     threads: int = 1
+    beside_search: bool = False  # the search sends better plans, and HiGHS attends to the proof
 
 
 class Solution(NamedTuple):

@@ -3,27 +3,17 @@
 from __future__ import annotations
 
 import contextlib
-import os
-import pickle
 import queue
-import subprocess
-import sys
-import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from mcopt.milp.children import HUNG_UP, Child
 from mcopt.milp.messages import Bound, Failed, Finished, Job, Message, Solution
+from mcopt.problem.arrays import Routing
 from mcopt.problem.errors import SolverError
 from mcopt.trees.clock import Clock
 
 POLL_SECONDS = 0.02
-
-# Not multiprocessing: that reruns a script with no __main__ guard, and fails in daemon workers.
-# Pyomo loads scipy if it is there, which takes time and is of no use here.
-LAUNCH = (
-    "import sys; sys.path[:] = sys.argv[2:]; sys.modules['scipy'] = None; "
-    "from mcopt.milp.worker import main; main(int(sys.argv[1]))"
-)
 
 
 class SolverProcess:
@@ -42,12 +32,19 @@ class SolverProcess:
         if child:
             child.kill()
 
-    def run(self, job: Job, clock: Clock) -> Iterator[Solution | Bound | Finished]:
-        """The job's messages, until it is finished or the clock stops."""
-        child, finished = self.start(), False
-        threading.Thread(target=child.send, args=(job,), daemon=True).start()
+    def run(
+        self, job: Job, clock: Clock, best: Callable[[], Routing | None] = lambda: None
+    ) -> Iterator[Solution | Bound | Finished]:
+        """The job's messages, until it is finished or the clock stops.
+
+        A job beside the search is sent each new plan that `best` gives.
+        """
+        child, finished, known = self.start(), False, job.start
+        child.outbox.put(job)
         try:
             while not finished and clock.running:
+                if job.beside_search and (latest := best()) is not known:
+                    child.outbox.put(known := latest)
                 try:
                     message = child.messages.get(timeout=POLL_SECONDS)
                 except queue.Empty:
@@ -61,47 +58,26 @@ class SolverProcess:
                 self.close()
 
 
-class _Child:
+class _Child(Child):
     def __init__(self) -> None:
-        self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (the listener closes it)
-        home = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
-        paths = [*filter(None, sys.path), home]
         try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", LAUNCH, str(os.getpid()), *map(str, paths)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=self._errors,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,  # Ctrl-C is for the parent alone
-            )
+            super().__init__("mcopt.milp.worker")
         except OSError as error:
             raise SolverError(f"the solver process could not start: {error}") from None
-        threading.Thread(target=self._listen, daemon=True).start()
+        self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self.outbox: queue.SimpleQueue[Job | Routing | None] = queue.SimpleQueue()
+        for work in (self._speak, self._listen):
+            threading.Thread(target=work, daemon=True).start()
 
-    def send(self, job: Job) -> None:
-        assert self._process.stdin
-        with contextlib.suppress(OSError, ValueError):  # the listener reports a dead process
-            pickle.dump(job, self._process.stdin)
-            self._process.stdin.flush()
-
-    def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
+    def _speak(self) -> None:
+        with contextlib.suppress(*HUNG_UP):  # the listener reports a dead process
+            while (message := self.outbox.get()) is not None:
+                self.send(message)
 
     def _listen(self) -> None:
-        assert self._process.stdout and self._process.stdin
-        with self._process.stdout, contextlib.suppress(EOFError, pickle.UnpicklingError):
+        with contextlib.suppress(*HUNG_UP):
             while True:
-                self.messages.put(pickle.load(self._process.stdout))
-        self.kill()
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()
-        with self._errors:
-            self._errors.seek(0)
-            last_words = self._errors.read().decode(errors="replace").splitlines()[-1:]
-        cause = "".join(last_words) or "it may have run out of memory"
-        self.messages.put(
-            Failed(f"the solver process ended with code {self._process.returncode}: {cause}")
-        )
+                self.messages.put(self.receive())
+        self.messages.put(Failed(f"the solver process ended with {self.ending()}"))
+        self.outbox.put(None)
+        self.close()

@@ -6,31 +6,14 @@ killed, and gives up all its work when one worker dies.
 
 from __future__ import annotations
 
-import contextlib
-import os
-import pickle
 import queue
-import subprocess
-import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
-from pathlib import Path
 from typing import Any
 
+from mcopt.milp.children import HUNG_UP, Child
 from mcopt.problem.errors import SolverError
-
-LAUNCH = (
-    "import sys; sys.path[:] = sys.argv[2:]; "
-    "from mcopt.studies.worker import main; main(int(sys.argv[1]))"
-)
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-def core_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return cores or 1
 
 
 class LocalPool(Executor):
@@ -66,7 +49,7 @@ class LocalPool(Executor):
             if not future.set_running_or_notify_cancel():
                 continue
             try:
-                if worker is None or not worker.alive:
+                if worker is None or worker.exit_code is not None:
                     self._retire(worker)
                     worker = self._hire()
                 future.set_result(worker.call(call))
@@ -88,58 +71,21 @@ class LocalPool(Executor):
                 self._workers.discard(worker)
 
 
-class _Worker:
+class _Worker(Child):
     def __init__(self) -> None:
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (`close` closes it)
-        self._greeted = False
-        paths = [*filter(None, sys.path), Path(__file__).parents[2]]
         try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", LAUNCH, str(os.getpid()), *map(str, paths)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=self._errors,
-                env=os.environ | ONE_THREAD,
-                start_new_session=True,  # Ctrl-C is for the parent alone
-            )
+            super().__init__("mcopt.studies.worker")
         except OSError as error:
-            self._errors.close()
             raise BrokenExecutor(f"a worker process could not start: {error}") from None
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
+        self._greeted = False
 
     def call(self, call: Any) -> Any:
-        calls, answers = self._process.stdin, self._process.stdout
-        assert calls and answers
         try:
-            self._greeted = self._greeted or pickle.load(answers)
-            calls.write(pickle.dumps(call))
-            calls.flush()
-            return pickle.load(answers)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise self._death() from None
-
-    def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
-
-    def close(self) -> None:
-        self.kill()
-        for stream in (self._process.stdin, self._process.stdout, self._errors):
-            with contextlib.suppress(OSError):
-                assert stream
-                stream.close()
-
-    def _death(self) -> Exception:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(1)  # for its own exit code
-        self.kill()
-        self._errors.seek(0)
-        last_words = "".join(self._errors.read().decode(errors="replace").splitlines()[-1:])
-        code = self._process.returncode
-        ending = f"code {code}: {last_words or 'it may have run out of memory'}"
-        if self._greeted or code < 0:
-            return SolverError(f"the worker process ended with {ending}")
-        return BrokenExecutor(f"a worker process could not start, and ended with {ending}")
+            self._greeted = self._greeted or self.receive()
+            self.send(call)
+            return self.receive()
+        except HUNG_UP:
+            ending = self.ending()
+        if self._greeted or (self.exit_code or 0) < 0:
+            raise SolverError(f"the worker process ended with {ending}")
+        raise BrokenExecutor(f"a worker process could not start, and ended with {ending}")

@@ -15,6 +15,7 @@ from pydantic import Field
 
 from mcopt.formats.files import PathLike
 from mcopt.formats.plan_json import plan_from_dict
+from mcopt.methods.solving import core_count
 from mcopt.problem.errors import InputError, McoptError, warn
 from mcopt.problem.plan import Plan
 from mcopt.problem.record import Count, Record, Text
@@ -24,7 +25,7 @@ from mcopt.studies import rows
 from mcopt.studies.cluster import dask_executor
 from mcopt.studies.definition import Definition, Run, read_definition
 from mcopt.studies.folder import PLOTS, RUNS, SUMMARY, Folder, opened
-from mcopt.studies.pool import LocalPool, core_count
+from mcopt.studies.pool import LocalPool
 from mcopt.studies.statistics import FAILED, summarize
 from mcopt.studies.task import Outcome, compile_kernels, error_text, perform
 

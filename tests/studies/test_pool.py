@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import mcopt
+from mcopt.milp import children
 from mcopt.studies import pool
 from tests.solving import python_command, run_script
 from tests.studies.sweeps import SMALL, wait_until
@@ -35,7 +36,7 @@ def test_workers_that_cannot_start_are_one_clear_error(fault, tmp_path, monkeypa
     if fault == "no interpreter":
         monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     else:
-        monkeypatch.setattr(pool, "LAUNCH", "import absent_module")
+        monkeypatch.setattr(children, "LAUNCH", "import absent_module")
     with pytest.raises(mcopt.McoptError, match="a worker process could not start"):
         mcopt.study({"instances": SMALL, "method": "anneal"}, tmp_path)
 

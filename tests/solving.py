@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 from contextlib import contextmanager
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import highspy
@@ -29,10 +30,11 @@ PAIRINGS = [
 def highs_in_this_process():
     """Saves the start of a process per solve. HiGHS cannot be stopped early in here."""
 
-    def run(_, job, clock):
+    def run(_, job, clock, best=None):
         messages = []
+        parent = SimpleNamespace(send=messages.append, receive_latest=best)
         # HiGHS refuses to change its number of threads, and 0 takes the one it has.
-        messages.append(worker._work(job._replace(threads=0), messages.append))
+        messages.append(worker._work(job._replace(threads=0), parent))
         if isinstance(messages[-1], Failed):
             raise mcopt.SolverError(messages[-1].cause)
         yield from messages

@@ -12,9 +12,10 @@ from mcopt.problem.arrays import Array, owners
 from mcopt.search.bounding import Root
 from mcopt.search.branching import BranchAndBound
 from mcopt.search.covering import covering_of
+from mcopt.search.entrances import entrance_bound
 from mcopt.trees.spaces import Columns, Corridors, Usage
 
-MOST_ARCS = 8_000_000
+MOST_ARCS, ARCS_PER_SECOND, LEAST_SECONDS = 8_000_000, 200_000, 5.0
 WORTH_SHRINKING = 0.9
 
 
@@ -30,11 +31,13 @@ class Prover:
 
     def first_bound(self) -> Iterator[None]:
         solving, family, clock = self._solving, self._solving.family, self._solving.clock
+        solving.incumbent.raise_bound(entrance_bound(solving.problem))
         space: Columns | Corridors | None = family.columns(clock)
         self.is_exact = space is not None
         if space is None:
             pairs = family.spread_pairs()
-            space = family.corridors(pairs, MOST_ARCS, clock)
+            seconds = max(LEAST_SECONDS, solving.settings.time_limit or math.inf)
+            space = family.corridors(pairs, int(min(MOST_ARCS, ARCS_PER_SECOND * seconds)), clock)
             self.is_exact = family.corridors_are_exact and len(space.pair) == len(pairs)
         if not space.is_complete():
             solving.incumbent.raise_bound(math.inf)

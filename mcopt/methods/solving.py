@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,6 +21,7 @@ from mcopt.trees.families import Family
 from mcopt.trees.randomness import new_stream
 
 MOST_DEFAULT_THREADS = 4
+PATIENCE_SECONDS = 0.5
 
 T = TypeVar("T")
 
@@ -90,8 +92,13 @@ class Task(threading.Thread):
 
 
 def side_by_side(works: Sequence[Callable[[], object]], clock: Clock) -> None:
-    tasks = [Task(work, clock) for work in works]
+    """Run each in a thread. One that is deep in a long step when the clock stops is left behind."""
+    tasks, stopped = [Task(work, clock) for work in works], math.inf
     for task in tasks:
-        task.done.wait()
+        while not task.done.wait(PATIENCE_SECONDS / 10):
+            stopped = stopped if clock.running else min(stopped, clock.elapsed)
+            if clock.elapsed > stopped + PATIENCE_SECONDS:
+                break
     for task in tasks:
-        task.result()
+        if task.done.is_set():
+            task.result()

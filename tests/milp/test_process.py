@@ -1,6 +1,7 @@
 """The process in which HiGHS runs."""
 
 import contextlib
+import math
 import subprocess
 import time
 
@@ -8,6 +9,11 @@ import psutil
 import pytest
 
 import mcopt
+from mcopt.milp.messages import Formulation, Job, Solution
+from mcopt.milp.process import SolverProcess
+from mcopt.problem.arrays import routing_of, unlimited_problem
+from mcopt.trees.clock import Clock
+from mcopt.trees.families import Original
 from tests.small_cases import hard, triangle, unprovable
 from tests.solving import python_command, run_script
 
@@ -78,3 +84,20 @@ def test_a_time_out_ends_it():
     plan = mcopt.solve(time_limit=1.5, **unprovable("milp"))
     assert plan.status in ("unknown", "feasible")
     assert set(psutil.Process().children()) <= before
+
+
+def test_highs_takes_up_a_plan_that_is_sent_during_a_job():
+    instance = mcopt.generate(nodes=30, edges=180, requests=40, seed=2, bandwidths=[10, 25])
+    problem, clock = unlimited_problem(instance), Clock(60)
+    columns = Original(problem, 4, clock).columns(clock)
+    poor, good = (
+        routing_of(instance, mcopt.solve(instance, method=method, iterations=moves).trees)
+        for method, moves in (("anneal", 2_000), ("search", 100_000))
+    )
+    assert problem.cost(good) < problem.cost(poor) < math.inf
+    job = Job(Formulation(problem, columns), 60, 1, poor, beside_search=True)
+    with contextlib.closing(SolverProcess()) as process:
+        messages = process.run(job, clock, lambda: good)
+        found = (each for each in messages if isinstance(each, Solution))
+        first = next(each for each in found if each.objective < problem.cost(poor))
+    assert list(map(set, first.routing.trees())) == list(map(set, good.trees()))

@@ -87,17 +87,17 @@ def test_a_time_out_ends_it():
 
 
 def test_highs_takes_up_a_plan_that_is_sent_during_a_job():
-    instance = mcopt.generate(nodes=30, edges=180, requests=40, seed=2, bandwidths=[10, 25])
+    instance = mcopt.generate(nodes=12, edges=50, requests=15, seed=2, bandwidths=[10, 25])
     problem, clock = unlimited_problem(instance), Clock(60)
     columns = Original(problem, 4, clock).columns(clock)
-    poor, good = (
-        routing_of(instance, mcopt.solve(instance, method=method, iterations=moves).trees)
-        for method, moves in (("anneal", 2_000), ("search", 100_000))
-    )
-    assert problem.cost(good) < problem.cost(poor) < math.inf
+    poor, best = columns.first_trees(), routing_of(instance, mcopt.solve(instance).trees)
+    assert problem.cost(best) < problem.cost(poor) < math.inf
     job = Job(Formulation(problem, columns), 60, 1, poor, beside_search=True)
-    with contextlib.closing(SolverProcess()) as process:
-        messages = process.run(job, clock, lambda: good)
-        found = (each for each in messages if isinstance(each, Solution))
-        first = next(each for each in found if each.objective < problem.cost(poor))
-    assert list(map(set, first.routing.trees())) == list(map(set, good.trees()))
+
+    def last_trees(latest):
+        messages = list(process.run(job, clock, lambda: latest))
+        last = [each for each in messages if isinstance(each, Solution)][-1]
+        return list(map(set, last.routing.trees()))
+
+    with contextlib.closing(SolverProcess()) as process:  # there are many optimal plans
+        assert last_trees(poor) != last_trees(best) == list(map(set, best.trees()))

@@ -87,7 +87,7 @@ def test_a_time_out_ends_it():
 
 
 def test_highs_takes_up_a_plan_that_is_sent_during_a_job():
-    instance = mcopt.generate(nodes=12, edges=50, requests=15, seed=2, bandwidths=[10, 25])
+    instance = mcopt.generate(nodes=12, edges=50, requests=15, seed=2)
     problem, clock = unlimited_problem(instance), Clock(60)
     columns = Original(problem, 4, clock).columns(clock)
     poor, best = columns.first_trees(), routing_of(instance, mcopt.solve(instance).trees)

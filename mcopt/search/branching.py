@@ -111,7 +111,8 @@ class BranchAndBound:
             bounds = [*self._taken.values(), *(part.bound for part in self._queue[:1])]
             bound = min(bounds, default=math.inf)
             self._publish(bound)
-            self.finished = bound == math.inf or bound > self._cutoff()
+            # A thread with a part may be about to offer the plan on the cheapest cover.
+            self.finished = not self._taken and (bound == math.inf or bound > self._cutoff())
 
     def _publish(self, bound: float) -> None:
         bound = math.inf if bound > self._cutoff() else bound

@@ -94,19 +94,17 @@ def compare(
 
 
 def require_outputs(output: Path | None, plot: Path | None, *sources: str | Path | None) -> None:
-    from mcopt.formats.files import require_other_file, require_writable
+    from mcopt.formats.files import same_file
     from mcopt.problem.errors import InputError
+    from mcopt.report.spreadsheets import require_csv_path
 
     if output:
-        if output.suffix.lower() in (".json", ".xlsx", ".html"):
-            raise InputError(f"{output}: the rows are written as CSV, not as {output.suffix}")
-        require_writable(output)
-        require_other_file(output, *sources)
+        require_csv_path(output, *sources)
     if plot:
         from mcopt.report.plots import require_figure_path
 
         require_figure_path(plot)
-        if output and output.resolve() == plot.resolve():
+        if same_file(plot, output):
             raise InputError(f"{plot}: is named for both the rows and the plot")
 
 

@@ -45,11 +45,9 @@ def convert(
     ] = None,
 ) -> None:
     """Turn a topology file and a table of requests into an instance file."""
-    from mcopt.formats.files import require_other_file, require_writable
     from mcopt.formats.reading import read
 
-    require_writable(output)
-    require_other_file(output, network, requests)
+    require_instance_path(output, network, requests)
     instance = read(
         network,
         requests=requests,
@@ -60,6 +58,16 @@ def convert(
         encoding=encoding,
     )
     save_instance(instance, output)
+
+
+def require_instance_path(output: Path, network: str | None, requests: Path | None = None) -> None:
+    """An instance file may be changed in place. Any other input would be lost."""
+    from mcopt.formats.files import naming, read_bytes, require_writable, same_file
+    from mcopt.problem.instance import FORMAT
+
+    with naming(output):
+        in_place = same_file(output, network) and FORMAT.encode() in read_bytes(output)
+    require_writable(output, requests, None if in_place else network)
 
 
 def save_instance(instance: Instance, output: Path) -> None:

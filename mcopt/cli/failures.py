@@ -29,16 +29,13 @@ def failures(
 ) -> None:
     """List who loses service when each span is cut, worst first."""
     import mcopt
-    from mcopt.formats.files import require_writable
     from mcopt.report.analysis import Analysis, require_valid
-    from mcopt.report.spreadsheets import write_csv
+    from mcopt.report.spreadsheets import require_csv_path, write_csv
     from mcopt.report.summary import failure_summary
     from mcopt.report.tables import failure_table
 
     if output:
-        if output.suffix.lower() in (".json", ".xlsx", ".html"):
-            raise mcopt.InputError(f"{output}: the cuts are written as CSV, not as {output.suffix}")
-        require_writable(output)
+        require_csv_path(output, source, plan_file, requests)
     instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
     plan = mcopt.read_plan(plan_file, instance)
     if not plan.found:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mcopt.cli.convert import OutputOption, save_instance
+from mcopt.cli.convert import OutputOption, require_instance_path, save_instance
 from mcopt.cli.inputs import CapacityOption, DirectedOption, DuplexOption, InstalledOption
 
 
@@ -48,13 +48,11 @@ def generate(
 ) -> None:
     """Write an instance with random requests, on a random network or on yours."""
     from mcopt.formats.draft import Options
-    from mcopt.formats.files import require_other_file, require_writable
     from mcopt.formats.quantities import as_rate
     from mcopt.formats.reading import read_network
     from mcopt.problem import generator
 
-    require_writable(output)
-    require_other_file(output, network)
+    require_instance_path(output, network)
     options = Options.of(capacity, directed=directed, duplex=duplex, installed=installed)
     instance = generator.generate(
         nodes=nodes,

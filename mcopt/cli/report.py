@@ -34,7 +34,7 @@ def report(
     from mcopt.report.analysis import require_valid
     from mcopt.report.writer import require_report_path
 
-    require_report_path(output)
+    require_report_path(output, source, plan_file, requests)
     instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
     plan = mcopt.read_plan(plan_file, instance)
     require_valid(plan, str(plan_file))

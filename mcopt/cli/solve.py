@@ -48,14 +48,16 @@ def solve(
 ) -> None:
     """Find the cheapest plan. Exits 3 if there is none, and 4 if none was found in time."""
     import mcopt
-    from mcopt.formats.files import require_writable
+    from mcopt.formats.files import require_writable, same_file
     from mcopt.report.writer import require_report_path
 
     instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
     if output:
-        require_writable(output)
+        require_writable(output, source, requests)
     if report:
-        require_report_path(report)
+        require_report_path(report, source, requests, start)
+        if same_file(report, output):
+            raise mcopt.InputError(f"{report}: is named for both the plan and the report")
     try:
         with live_line(quiet) as show:
             plan = mcopt.solve(

@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from mcopt.problem.errors import InputError, TooLargeError, suggestion
@@ -48,22 +48,25 @@ def naming(source: object) -> Iterator[None]:
         raise kind(*(f"{source}: {problem}" for problem in error.problems)) from None
 
 
-def require_writable(path: PathLike) -> None:
-    """Refuse a path that `write_atomically` could not write. Nothing is left behind."""
+def require_writable(path: PathLike, *inputs: PathLike | None) -> None:
+    """Refuse a path that `write_atomically` could not write, or that is one of `inputs`."""
     with _writing(path):
         if not _is_stream(path):
             probe = _scratch_beside(_target(path))
             probe.touch(exist_ok=False)
             probe.unlink()
+            if any(same_file(path, source) for source in inputs):
+                raise InputError(f"{path}: is also an input, and would be lost")
 
 
-def require_other_file(output: PathLike, *sources: PathLike | None) -> None:
-    """Refuse to write JSON over a table or topology file that it is made from."""
-    for source in sources:
-        if source and Path(source).suffix.lower() != ".json":
-            with suppress(OSError, ValueError):
-                if os.path.samefile(source, output):
-                    raise InputError(f"{output}: is also an input, and would be lost")
+def same_file(path: PathLike, other: PathLike | None) -> bool:
+    """Whether the two names lead to one file, which need not exist yet."""
+    if not other:
+        return False
+    try:
+        return os.path.samefile(path, other)
+    except (OSError, ValueError):
+        return os.path.abspath(path) == os.path.abspath(other)
 
 
 def write_atomically(path: PathLike, data: str | bytes) -> None:

@@ -7,10 +7,11 @@ import io
 import math
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mcopt.formats.files import PathLike, write_atomically
-from mcopt.problem.errors import TooLargeError, warn
+from mcopt.formats.files import PathLike, require_writable, write_atomically
+from mcopt.problem.errors import InputError, TooLargeError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +26,13 @@ NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 def plain_rows(frame: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
     """The rows as Python's own values, with None for what is missing."""
     return frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+
+
+def require_csv_path(path: PathLike, *inputs: PathLike | None) -> None:
+    """Refuse a path that cannot be written, is one of `inputs`, or promises another format."""
+    if (suffix := Path(path).suffix.lower()) in (".json", ".xlsx", ".html"):
+        raise InputError(f"{path}: the rows are written as CSV, not as {suffix}")
+    require_writable(path, *inputs)
 
 
 def write_csv(frame: pd.DataFrame, path: PathLike) -> None:

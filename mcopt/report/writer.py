@@ -14,6 +14,7 @@ from mcopt.report.summary import facts, headline
 
 PAGE_SUFFIXES = (".html", ".htm")
 WORKBOOK_SUFFIX = ".xlsx"
+FOLDER_TABLES = ("summary", "edges", "requests", "routes", "failures")
 
 
 def write_report(plan: Plan, path: PathLike) -> None:
@@ -46,22 +47,20 @@ def write_report(plan: Plan, path: PathLike) -> None:
         Path(path).mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot make the folder: {error.strerror}") from None
-    files = {Path(path, f"{name}.csv"): frame for name, frame in tables.items()}
-    for file in files:
-        require_writable(file)
-    for file, frame in files.items():
-        write_csv(frame, file)
+    for name in FOLDER_TABLES:
+        write_csv(tables[name], Path(path, f"{name}.csv"))
 
 
-def require_report_path(path: PathLike) -> None:
-    """Refuse a path that `write_report` would refuse, so that a solve need not run first."""
+def require_report_path(path: PathLike, *inputs: PathLike | None) -> None:
+    """Refuse, before any solve, what `write_report` would, and a report over one of `inputs`."""
     if not os.fspath(path):
         raise InputError("the report needs a name: plan.html, plan.xlsx or a folder")
     target = Path(path)
     if _kind(path) != "folder":
-        require_writable(target)
+        require_writable(target, *inputs)
     elif target.is_dir():
-        require_writable(target / "summary.csv")
+        for name in FOLDER_TABLES:
+            require_writable(target / f"{name}.csv", *inputs)
     elif target.exists():
         raise InputError(f"{path}: is a file, but the CSV tables need a folder")
     else:

@@ -1,0 +1,63 @@
+"""What every command that reads a network has in common."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import mcopt
+from tests.cli.in_process import run
+from tests.formats.samples import LINKS, REQUESTS, saved
+
+TABLES = "--requests requests.csv --capacity 100"
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, "links.csv", LINKS)
+    saved(tmp_path, "requests.csv", REQUESTS)
+    instance = mcopt.read("links.csv", requests="requests.csv", capacity=100)
+    instance.save("a.json")
+    plan = mcopt.shortest_path_plan(instance)
+    plan.save("plan.json")
+    graph = {"nodes": [{"id": "A"}, {"id": "B"}], "links": [{"source": "A", "target": "B"}]}
+    saved(tmp_path, "graph.json", json.dumps(graph))
+    saved(tmp_path, "tv.json", json.dumps(instance.to_dict()["requests"]))
+
+
+def contents():
+    return {path: path.read_bytes() for path in Path().iterdir()}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve a.json -o ./a.json",
+        f"solve links.csv {TABLES} -o links.csv",
+        f"solve links.csv {TABLES} -o requests.csv",
+        f"solve links.csv {TABLES} --report .",
+        f"report links.csv plan.json {TABLES} -o .",
+        f"failures links.csv plan.json {TABLES} -o requests.csv",
+        "convert graph.json --capacity 1 -o graph.json",
+        "convert a.json --requests tv.json -o tv.json",
+        "generate --network graph.json --requests 1 -o graph.json",
+    ],
+)
+def test_no_input_is_written_over(command):
+    before = contents()
+    done = run(*command.split())
+    assert (done.code, contents()) == (2, before)
+    assert "is also an input" in done.stderr
+
+
+def test_the_report_is_not_written_over_the_new_plan():
+    done = run("solve", "a.json", "-o", "out.html", "--report", "./out.html")
+    assert (done.code, "both the plan and the report" in done.stderr) == (2, True)
+
+
+def test_an_instance_and_a_start_plan_may_be_updated_in_place():
+    assert run("solve", "a.json", "--start", "plan.json", "-o", "plan.json").code == 0
+    assert mcopt.read_plan("plan.json", mcopt.read("a.json")).settings.k == 4
+    assert run("generate", "--network", "a.json", "--requests", 1, "-o", "a.json").code == 0
+    assert len(mcopt.read("a.json").requests) == 3

@@ -70,7 +70,7 @@ def table(rows: Iterable[Mapping[str, Any]], *further: str) -> pd.DataFrame:
 
 
 def table_with_baseline(plans: Iterable[Plan], baseline: Plan) -> pd.DataFrame:
-    """The baseline is no row: its status speaks of the family at K=1, not of the one solved."""
+    """The baseline is no row: no method solved it."""
     rows = (plan_row(plan) | {"baseline_cost": baseline.cost} for plan in plans)
     frame = table(rows, "baseline_cost", "reason")
     frame.attrs["baseline"] = {

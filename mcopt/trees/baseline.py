@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mcopt.problem import checker, fit
 from mcopt.problem.arrays import named_trees, unlimited_problem
+from mcopt.problem.errors import require_type
 from mcopt.problem.instance import Instance, Limits
 from mcopt.problem.plan import Plan, Settings, plan_from_trees
 from mcopt.trees.clock import Clock
@@ -20,8 +20,9 @@ from mcopt.trees.paths import k_shortest_paths
 def shortest_path_plan(instance: Instance, **limits: Any) -> Plan:
     """The plan of shortest-path trees. If they do not make one, `reason` says why.
 
-    It is the only plan of the `original` family at K=1, and its status speaks of that family.
+    No other tree is tried, so it proves nothing: it is `feasible` with no bound, or `unknown`.
     """
+    require_type("instance", instance, Instance, "mcopt.read")
     settings, clock = Settings(k=1, limits=Limits(**limits)), Clock()
     graph, demands = unlimited_problem(instance)[:2]
     grafter = new_grafter(graph, demands, k_shortest_paths(graph, demands, 1, clock))
@@ -35,6 +36,5 @@ def shortest_path_plan(instance: Instance, **limits: Any) -> Plan:
         others = f" (and {len(faults) - 1} more)" if faults[1:] else ""
         reason = f"shortest-path trees overload an edge: {faults[0]}{others}"
     else:
-        plan = plan_from_trees(instance, trees, settings)
-        return replace(plan, status="optimal", bound=plan.cost, gap=0.0)
-    return Plan(instance=instance, status="infeasible", settings=settings, reason=reason)
+        return plan_from_trees(instance, trees, settings)
+    return Plan(instance=instance, status="unknown", settings=settings, reason=reason)

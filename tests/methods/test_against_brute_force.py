@@ -109,7 +109,9 @@ def test_a_gap_is_proven_before_a_solve_stops_on_it(trees, seed):
 def test_the_baseline_is_the_one_plan_at_k_1(seed):
     case = small_case(seed)._replace(k=1)
     plan = mcopt.shortest_path_plan(case.instance, **case.limits)
-    assert_exact(plan, case, "original", brute_force.optimum(case.data, k=1, **case.limits))
+    optimum = brute_force.optimum(case.data, k=1, **case.limits)
+    assert_honest(plan, case, "original", optimum)
+    assert (plan.status, plan.bound) == ("feasible" if optimum < math.inf else "unknown", None)
 
 
 @pytest.mark.parametrize("factor", [1e-9, 1e9])

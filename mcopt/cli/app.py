@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import logging
 import sys
 import warnings
@@ -52,6 +53,9 @@ class _Notices(logging.Handler):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has a code page, which may lack the letters of a name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.getLogger("mcopt").addHandler(_Notices())
     logging.getLogger("mcopt").setLevel(logging.INFO)
     warnings.simplefilter("always", McoptWarning)

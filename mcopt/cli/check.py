@@ -23,12 +23,15 @@ def check(
     directed: inputs.DirectedOption = False,
     duplex: inputs.DuplexOption = False,
     installed: inputs.InstalledOption = False,
+    encoding: inputs.EncodingOption = None,
 ) -> None:
     """Check a plan's trees, latency, links and figures. Exits 1 if it is not valid."""
     import mcopt
     from mcopt.report.wording import counted, number
 
-    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    instance = inputs.load_instance(
+        source, requests, capacity, directed, duplex, installed, encoding
+    )
     plan = mcopt.read_plan(plan_file, instance)
     if faults := mcopt.check(instance, plan):
         print(f"{plan_file} is not valid for {instance.name}: {counted(len(faults), 'fault')}")

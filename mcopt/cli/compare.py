@@ -56,13 +56,16 @@ def compare(
     directed: inputs.DirectedOption = False,
     duplex: inputs.DuplexOption = False,
     installed: inputs.InstalledOption = False,
+    encoding: inputs.EncodingOption = None,
 ) -> None:
     """Set the optimum beside simulated annealing and shortest-path trees."""
     import mcopt
     from mcopt.studies.rows import RunsInterrupted
     from mcopt.studies.texts import comparison_text
 
-    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    instance = inputs.load_instance(
+        source, requests, capacity, directed, duplex, installed, encoding
+    )
     require_outputs(output, plot, source, requests)
 
     def stage(done: int, total: int, state: Progress | None) -> str:

@@ -11,6 +11,7 @@ from mcopt.cli.inputs import (
     CapacityOption,
     DirectedOption,
     DuplexOption,
+    EncodingOption,
     InstalledOption,
     RequestsOption,
 )
@@ -39,10 +40,7 @@ def convert(
     directed: DirectedOption = False,
     duplex: DuplexOption = False,
     installed: InstalledOption = False,
-    encoding: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The code page of files that are not Unicode: cp1250."),
-    ] = None,
+    encoding: EncodingOption = None,
 ) -> None:
     """Turn a topology file and a table of requests into an instance file."""
     from mcopt.formats.reading import read

@@ -26,12 +26,13 @@ def export(
     directed: inputs.DirectedOption = False,
     duplex: inputs.DuplexOption = False,
     installed: inputs.InstalledOption = False,
+    encoding: inputs.EncodingOption = None,
 ) -> None:
     """Write the MILP for another solver."""
     import mcopt
 
     mcopt.export(
-        inputs.load_instance(source, requests, capacity, directed, duplex, installed),
+        inputs.load_instance(source, requests, capacity, directed, duplex, installed, encoding),
         output,
         trees=trees,
         k=k,

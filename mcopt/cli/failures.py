@@ -26,6 +26,7 @@ def failures(
     directed: inputs.DirectedOption = False,
     duplex: inputs.DuplexOption = False,
     installed: inputs.InstalledOption = False,
+    encoding: inputs.EncodingOption = None,
 ) -> None:
     """List who loses service when each span is cut, worst first."""
     import mcopt
@@ -36,7 +37,9 @@ def failures(
 
     if output:
         require_csv_path(output, source, plan_file, requests)
-    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    instance = inputs.load_instance(
+        source, requests, capacity, directed, duplex, installed, encoding
+    )
     plan = mcopt.read_plan(plan_file, instance)
     if not plan.found:
         raise mcopt.InputError(f"{plan_file}: holds no plan: its status is {plan.status}")

@@ -7,7 +7,13 @@ from typing import Annotated
 import typer
 
 from mcopt.cli.convert import OutputOption, require_instance_path, save_instance
-from mcopt.cli.inputs import CapacityOption, DirectedOption, DuplexOption, InstalledOption
+from mcopt.cli.inputs import (
+    CapacityOption,
+    DirectedOption,
+    DuplexOption,
+    EncodingOption,
+    InstalledOption,
+)
 
 
 def generate(
@@ -44,6 +50,7 @@ def generate(
     directed: DirectedOption = False,
     duplex: DuplexOption = False,
     installed: InstalledOption = False,
+    encoding: EncodingOption = None,
     name: Annotated[str | None, typer.Option(help="The instance's name.")] = None,
 ) -> None:
     """Write an instance with random requests, on a random network or on yours."""
@@ -59,7 +66,7 @@ def generate(
         edges=edges,
         requests=requests,
         seed=seed,
-        network=read_network(network, options) if network else None,
+        network=read_network(network, options, encoding) if network else None,
         min_destinations=min_destinations,
         max_destinations=max_destinations,
         capacity=options.capacity,

@@ -41,6 +41,10 @@ DuplexOption = Annotated[
 InstalledOption = Annotated[
     bool, typer.Option("--installed", help="Take the file's link speeds as installed capacity.")
 ]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The code page of files that are not Unicode: cp1250."),
+]
 
 
 def load_instance(
@@ -50,14 +54,20 @@ def load_instance(
     directed: bool,
     duplex: bool,
     installed: bool,
+    encoding: str | None,
 ) -> Instance:
     from mcopt.formats.reading import read
+    from mcopt.problem.errors import warn
 
-    return read(
+    instance = read(
         source,
         requests=requests,
         capacity=capacity,
         directed=directed,
         duplex=duplex,
         installed=installed,
+        encoding=encoding,
     )
+    if not instance.requests:
+        warn(f"{requests or source}: there are no requests; --requests FILE takes a table of them")
+    return instance

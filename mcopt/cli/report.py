@@ -28,6 +28,7 @@ def report(
     directed: inputs.DirectedOption = False,
     duplex: inputs.DuplexOption = False,
     installed: inputs.InstalledOption = False,
+    encoding: inputs.EncodingOption = None,
 ) -> None:
     """Write a plan as a web page, a workbook or CSV tables."""
     import mcopt
@@ -35,7 +36,9 @@ def report(
     from mcopt.report.writer import require_report_path
 
     require_report_path(output, source, plan_file, requests)
-    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    instance = inputs.load_instance(
+        source, requests, capacity, directed, duplex, installed, encoding
+    )
     plan = mcopt.read_plan(plan_file, instance)
     require_valid(plan, str(plan_file))
     mcopt.write_report(plan, output)

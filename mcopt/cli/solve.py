@@ -45,13 +45,16 @@ def solve(
     directed: inputs.DirectedOption = False,
     duplex: inputs.DuplexOption = False,
     installed: inputs.InstalledOption = False,
+    encoding: inputs.EncodingOption = None,
 ) -> None:
     """Find the cheapest plan. Exits 3 if there is none, and 4 if none was found in time."""
     import mcopt
     from mcopt.formats.files import require_writable, same_file
     from mcopt.report.writer import require_report_path
 
-    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    instance = inputs.load_instance(
+        source, requests, capacity, directed, duplex, installed, encoding
+    )
     if output:
         require_writable(output, source, requests)
     if report:

@@ -41,13 +41,16 @@ def tradeoff(
     directed: inputs.DirectedOption = False,
     duplex: inputs.DuplexOption = False,
     installed: inputs.InstalledOption = False,
+    encoding: inputs.EncodingOption = None,
 ) -> None:
     """Show what each further hop of depth saves, with one solve per extra depth from 0."""
     import mcopt
     from mcopt.studies.rows import RunsInterrupted
     from mcopt.studies.texts import tradeoff_text
 
-    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    instance = inputs.load_instance(
+        source, requests, capacity, directed, duplex, installed, encoding
+    )
     require_outputs(output, plot, source, requests)
 
     def stage(done: int, total: int, state: Progress | None) -> str:

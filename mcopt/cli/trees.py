@@ -32,12 +32,15 @@ def trees(
     directed: inputs.DirectedOption = False,
     duplex: inputs.DuplexOption = False,
     installed: inputs.InstalledOption = False,
+    encoding: inputs.EncodingOption = None,
 ) -> None:
     """List the candidate trees of the original or the relaxed family."""
     from mcopt.report.candidates import candidate_lines
     from mcopt.trees.candidates import all_candidates
 
-    instance = inputs.load_instance(source, requests, capacity, directed, duplex, installed)
+    instance = inputs.load_instance(
+        source, requests, capacity, directed, duplex, installed, encoding
+    )
     choice = {
         "trees": family,
         "k": k,

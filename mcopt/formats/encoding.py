@@ -18,7 +18,7 @@ _PUNCTUATION = re.compile(
 # What Polish, Czech and Romanian letters look like when they are read as Western ones.
 _MISREAD = re.compile("ñ(?![aeiouáéíóú])|ì[a-z]|[èÈ][aeiou]|øí|º[a-z]|.Ÿ")
 _WORDS_JUDGED = 1000
-_ADVICE = "save it as UTF-8, or name its encoding (mcopt convert --encoding)"
+_ADVICE = "save it as UTF-8, or name its encoding (--encoding)"
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:

@@ -62,9 +62,9 @@ def read(
     return _draft(path, requests, options, encoding).instance()
 
 
-def read_network(path: PathLike, options: Options) -> Instance:
+def read_network(path: PathLike, options: Options, encoding: str | None = None) -> Instance:
     """As `read`, but links get the generator's capacity where nothing states one."""
-    draft = _draft(path, None, options, None)
+    draft = _draft(path, None, options, encoding)
     edges = items_of(draft.fields.get("edges"))
     if not (options.capacity or draft.fields.get("capacity")) and any(
         fields_of(edge).get("capacity") is None for edge in edges

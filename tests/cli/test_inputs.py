@@ -1,6 +1,9 @@
 """What every command that reads a network has in common."""
 
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -61,3 +64,45 @@ def test_an_instance_and_a_start_plan_may_be_updated_in_place():
     assert mcopt.read_plan("plan.json", mcopt.read("a.json")).settings.k == 4
     assert run("generate", "--network", "a.json", "--requests", 1, "-o", "a.json").code == 0
     assert len(mcopt.read("a.json").requests) == 3
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve",
+        "compare --seeds 1 --iterations 10",
+        "tradeoff --up-to 0",
+        "trees",
+        "export -o model.lp",
+        "check trees.json",
+        "report trees.json -o out",
+        "failures trees.json",
+    ],
+)
+def test_every_command_takes_an_encoding(command, tmp_path):
+    saved(tmp_path, "net.csv", "from,to\nİzmir,Muş\n".encode("cp1254"))
+    saved(tmp_path, "tv.csv", "id,root,to,rate\nnews,İzmir,Muş,1\n")
+    saved(tmp_path, "trees.json", '{"trees": {"news": ["e0"]}}')
+    name, *rest = command.split()
+    options = ["--requests", "tv.csv", "--capacity", 1, "--encoding", "cp1254"]
+    done = run(name, "net.csv", *rest, *options)
+    assert (done.code, done.stderr) == (0, "")
+
+
+def test_generate_takes_an_encoding(tmp_path):
+    saved(tmp_path, "net.csv", "from,to\nİzmir,Muş\n".encode("cp1254"))
+    run("generate", "--network", "net.csv", "--encoding", "cp1254", "--requests", 1, "-o", "b.json")
+    assert [node.id for node in mcopt.read("b.json").nodes] == ["İzmir", "Muş"]
+
+
+def test_forgotten_requests_get_a_warning():
+    done = run("solve", "links.csv", "--capacity", 100)
+    assert done.code == 0
+    assert done.stderr.startswith("warning: links.csv: there are no requests; --requests")
+
+
+def test_a_name_that_the_output_cannot_encode_is_escaped():
+    command = [sys.executable, "-m", "mcopt", "trees", "a.json"]
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, r"Z\xfcrich" in done.stdout) == (0, True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import reprlib
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -15,6 +16,12 @@ MAX_FILE_BYTES = 100 * 2**20
 MAX_NESTING = 100
 
 PathLike = str | os.PathLike[str]
+
+
+def file_name(argument: str, path: object) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{argument}: should be the name of a file, got {reprlib.repr(path)}")
+    return os.fsdecode(path)
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -112,10 +119,11 @@ def _scratch_beside(target: Path) -> Path:
 
 @contextmanager
 def _writing(path: PathLike) -> Iterator[None]:
+    name = file_name("path", path)
     try:
         yield
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot write it: {_cause(error)}") from None
+        raise InputError(f"{name}: cannot write it: {_cause(error)}") from None
 
 
 def _cause(error: Exception) -> str:

@@ -7,14 +7,14 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from mcopt.formats.files import PathLike, require_writable, write_atomically
+from mcopt.formats.files import PathLike, file_name, require_writable, write_atomically
 from mcopt.problem.errors import InputError
 
 MAX_NAME_LENGTH = 200  # the formats allow 255, and Pyomo adds a few characters
 
 
 def require_model_path(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".lp", ".mps"):
+    if Path(file_name("path", path)).suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a model file should end in .lp or .mps")
     require_writable(path)
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from mcopt.formats.encoding import decode
-from mcopt.formats.files import PathLike, naming, read_bytes
+from mcopt.formats.files import PathLike, file_name, naming, read_bytes
 from mcopt.formats.json_text import parse_json, write_json
 from mcopt.problem.checker import tree_faults
+from mcopt.problem.errors import require_type
 from mcopt.problem.instance import Instance, Limits
 from mcopt.problem.plan import Plan, Progress, Settings, Status, plan_from_trees, relative_gap
 from mcopt.problem.record import (
@@ -43,8 +44,8 @@ class _PlanFile(Record):
     objective: Number | None = None
     objective_bound: Number | None = None
     settings: Settings = Settings()
-    equipped: dict[Text, Integer] | None = None
-    trees: dict[Text, tuple[Text, ...]]
+    equipped: dict[Text, Integer | None] | None = None
+    trees: dict[Text, tuple[Text, ...] | None]
     history: tuple[tuple[Number, Number | None, Number | None], ...] = ()
 
 
@@ -76,7 +77,7 @@ def plan_from_dict(data: Mapping[str, Any], instance: Instance) -> Plan:
     fields: dict[str, Any] = dict(file) | {
         "instance": instance,
         "equipped": {name: links for name, links in (file.equipped or {}).items() if links},
-        "trees": {name: list(tree) for name, tree in file.trees.items()},
+        "trees": {name: list(tree) for name, tree in file.trees.items() if tree is not None},
         "history": tuple(Progress(*point) for point in file.history),
     }
     plan = Plan(**fields)
@@ -104,5 +105,6 @@ def write_plan(plan: Plan, path: PathLike) -> None:
 
 def read_plan(path: PathLike, instance: Instance) -> Plan:
     """Read a plan for `instance`. A wrong plan reads too: `mcopt.check` lists its faults."""
-    with naming(path):
+    require_type("instance", instance, Instance, "mcopt.read")
+    with naming(file_name("path", path)):
         return plan_from_dict(parse_json(decode(read_bytes(path), str(path))), instance)

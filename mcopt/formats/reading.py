@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import re
-import reprlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from mcopt.formats.draft import Draft, Entry, Options, Place
 from mcopt.formats.encoding import decode, require_known
-from mcopt.formats.files import PathLike, naming, read_bytes
+from mcopt.formats.files import PathLike, file_name, naming, read_bytes
 from mcopt.formats.graphs.gml import read_gml
 from mcopt.formats.graphs.graphml import read_graphml
 from mcopt.formats.graphs.node_link import TOPOHUB, is_node_link, read_node_link, topohub_data
@@ -79,20 +76,14 @@ def _draft(
 ) -> Draft:
     if encoding is not None:
         require_known(encoding)
-    source = _file_name("path", path)
+    source = file_name("path", path)
     draft = Draft(source, _instance_name(source), options)
     with naming(source):
         _read_network(draft, encoding, with_requests=requests is None)
     if requests is not None:
-        with draft.at(Place(source := _file_name("requests", requests))):
+        with draft.at(Place(source := file_name("requests", requests))):
             _read_requests(draft, source, encoding)
     return draft
-
-
-def _file_name(argument: str, path: Any) -> str:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{argument}: should be the name of a file, got {reprlib.repr(path)}")
-    return os.fsdecode(path)
 
 
 def _instance_name(source: str) -> str:

@@ -121,7 +121,7 @@ def _figure_format(path: PathLike) -> str:
 
 
 def _require_columns(frame: pd.DataFrame, *columns: str) -> None:
-    if missing := [name for name in columns if name not in frame.columns]:
+    if missing := [name for name in columns if name not in getattr(frame, "columns", ())]:
         raise InputError(f"the table to plot lacks the columns {', '.join(missing)}")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from mcopt.formats.files import PathLike, require_writable, write_atomically
+from mcopt.formats.files import PathLike, file_name, require_writable, write_atomically
 from mcopt.problem.errors import InputError
 from mcopt.problem.plan import Plan
 from mcopt.report.analysis import Analysis, require_valid
@@ -53,7 +53,7 @@ def write_report(plan: Plan, path: PathLike) -> None:
 
 def require_report_path(path: PathLike, *inputs: PathLike | None) -> None:
     """Refuse, before any solve, what `write_report` would, and a report over one of `inputs`."""
-    if not os.fspath(path):
+    if not file_name("path", path):
         raise InputError("the report needs a name: plan.html, plan.xlsx or a folder")
     target = Path(path)
     if _kind(path) != "folder":

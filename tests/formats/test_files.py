@@ -2,9 +2,11 @@ import os
 
 import pytest
 
+import mcopt
 from mcopt import TooLargeError
 from mcopt.formats import files
 from tests.formats.samples import problems, saved
+from tests.report.examples import kite_plan
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
@@ -44,3 +46,20 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
     os.truncate(path := saved(tmp_path, "big.csv", ""), files.MAX_FILE_BYTES + 1)
     with pytest.raises(TooLargeError, match="100 MiB"):
         files.read_bytes(path)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda plan: plan.save(None),
+        lambda plan: plan.instance.save(3),
+        lambda plan: mcopt.read_plan(None, plan.instance),
+        lambda plan: mcopt.read_plan(plan.instance, "plan.json"),
+        lambda plan: mcopt.write_report(plan, None),
+        lambda plan: mcopt.export(plan.instance, None),
+        lambda plan: mcopt.shortest_path_plan("instance.json"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_bad_input(call):
+    with pytest.raises(mcopt.InputError, match=r"(path:|instance) should be"):
+        call(kite_plan())

@@ -7,6 +7,7 @@ import mcopt
 from mcopt.formats.plan_json import plan_from_dict, plan_to_dict
 from mcopt.problem.plan import Plan, Progress, Settings, plan_from_trees
 from tests.formats.samples import LINKS, REQUESTS, problems, saved
+from tests.report.examples import kite
 
 TREES = {"news": ["e2", "e8"], "sport": ["e0", "e2"]}
 
@@ -80,3 +81,10 @@ def test_refusals(plan, tmp_path, change, problem):
     [found] = problems(mcopt.read_plan, path, plan.instance)
     assert found.startswith(f"{path}: ")
     assert problem in found
+
+
+def test_a_null_tree_or_link_count_reads_as_absent():
+    data = {"trees": {"r0": None}, "equipped": {"e0": None}}
+    plan = plan_from_dict(data, kite())
+    assert (plan.trees, plan.equipped) == ({}, {})
+    assert "request 'r0': it has no tree" in mcopt.check(kite(), plan)

@@ -98,6 +98,8 @@ def test_comparison_calls_only_a_proven_plan_the_optimum():
 def test_the_wrong_table_is_named():
     with pytest.raises(mcopt.InputError, match="lacks the columns extra_depth, amhc"):
         mcopt.plot_tradeoff(runs())
+    with pytest.raises(mcopt.InputError, match="lacks the columns"):
+        mcopt.plot_comparison("runs.csv")
 
 
 @pytest.mark.parametrize(

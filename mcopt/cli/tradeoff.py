@@ -20,14 +20,17 @@ def tradeoff(
     output: RowsOption = None,
     plot: PlotOption = None,
     up_to: Annotated[
-        int, typer.Option("--up-to", "--extra-depth", metavar="N", help="The largest extra depth.")
-    ] = 3,
+        int | None, typer.Option(metavar="N", help="The largest extra depth. [default: 3]")
+    ] = None,
     method: Annotated[
         str, typer.Option(metavar="M", help="auto, search, milp or anneal.")
     ] = "auto",
     trees: options.Trees = "any",
     k: options.K = 4,
     extra_hops: options.ExtraHops = None,
+    extra_depth: Annotated[
+        int | None, typer.Option(metavar="N", help="As --up-to. With both, the smaller holds.")
+    ] = None,
     max_hops: options.MaxHops = None,
     max_delay_ms: options.MaxDelay = None,
     time_limit: options.TimeLimit = None,
@@ -47,11 +50,13 @@ def tradeoff(
     import mcopt
     from mcopt.studies.rows import RunsInterrupted
     from mcopt.studies.texts import tradeoff_text
+    from mcopt.studies.tradeoffs import DEFAULT_UP_TO
 
     instance = inputs.load_instance(
         source, requests, capacity, directed, duplex, installed, encoding
     )
     require_outputs(output, plot, source, requests)
+    depths = [depth for depth in (up_to, extra_depth) if depth is not None]
 
     def stage(done: int, total: int, state: Progress | None) -> str:
         return f"extra depth {done} of {total - 1}: {describe(state)}" if state else "done"
@@ -60,7 +65,7 @@ def tradeoff(
         with live_line(quiet) as show:
             runs = mcopt.tradeoff(
                 instance,
-                up_to=up_to,
+                up_to=min(depths, default=DEFAULT_UP_TO),
                 trees=trees,
                 k=k,
                 method=method,

@@ -35,6 +35,7 @@ def trees(
     encoding: inputs.EncodingOption = None,
 ) -> None:
     """List the candidate trees of the original or the relaxed family."""
+    from mcopt.problem.errors import InputError
     from mcopt.report.candidates import candidate_lines
     from mcopt.trees.candidates import all_candidates
 
@@ -55,5 +56,7 @@ def trees(
         from mcopt.report.plots import require_figure_path, save_figure
 
         require_figure_path(plot)
-        save_figure(plot_candidates(instance, next(iter(listed), ""), **choice), plot)  # type: ignore[arg-type]
+        if not listed:
+            raise InputError(f"{source}: has no request whose trees could be drawn")
+        save_figure(plot_candidates(instance, next(iter(listed)), **choice), plot)  # type: ignore[arg-type]
     print(json.dumps(listed) if as_json else "\n".join(candidate_lines(instance, listed)))

@@ -17,6 +17,7 @@ from mcopt.solve import solve
 from mcopt.studies import rows
 from mcopt.trees.baseline import shortest_path_plan
 
+DEFAULT_UP_TO = 3
 MAX_EXTRA_DEPTH = 1000
 
 
@@ -27,7 +28,7 @@ class _Range(Record):
 def tradeoff(
     instance: Instance,
     *,
-    up_to: int = 3,
+    up_to: int = DEFAULT_UP_TO,
     trees: str = "any",
     k: int = 4,
     method: str = "auto",

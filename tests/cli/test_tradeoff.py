@@ -52,3 +52,9 @@ def test_ctrl_c_prints_and_saves_what_there_is(monkeypatch):
     code, stdout, _ = run("tradeoff", "a.json", "-o", "rows.csv")
     assert (code, list(pd.read_csv("rows.csv")["extra_depth"])) == (130, [0])
     assert "Extra depth" in stdout
+
+
+@pytest.mark.parametrize("options", ["--extra-depth 1 --up-to 2", "--up-to 1 --extra-depth 2"])
+def test_the_tighter_of_up_to_and_extra_depth_holds(options):
+    run("tradeoff", "a.json", *options.split(), "-o", "rows.csv")
+    assert list(pd.read_csv("rows.csv")["extra_depth"]) == [0, 1]

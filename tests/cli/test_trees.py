@@ -60,3 +60,9 @@ def test_what_cannot_be_listed_exits_2(path, options, message):
     code, stdout, stderr = run("trees", path, *options)
     assert (code, stdout) == (2, "")
     assert message in stderr
+
+
+def test_without_requests_there_is_nothing_to_draw(path, tmp_path):
+    triangle().replace(requests=[]).save(path)
+    done = run("trees", path, "--plot", tmp_path / "trees.png")
+    assert (done.code, "has no request whose trees" in done.stderr) == (2, True)

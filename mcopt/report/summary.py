@@ -177,8 +177,8 @@ def _solver(plan: Plan) -> str:
 
 def cut_loss(cut: Cut) -> str:
     return (
-        f"bandwidth {number(cut.bandwidth)} of {counted(len(cut.lost), 'request')} "
-        f"to {counted(cut.receivers, 'receiver')}"
+        f"bandwidth {number(cut.bandwidth)} ({counted(len(cut.lost), 'request')}, "
+        f"{counted(cut.receivers, 'receiver')})"
     )
 
 

@@ -15,7 +15,7 @@ def test_the_worst_cuts_are_printed_and_all_are_written(tmp_path):
         "",
         "Cuts that interrupt service: 3 of 4.",
         "Cuts that leave a receiver unreachable over equipped or installed edges: 3.",
-        "With shortest-path trees the worst is s2 (B - C): bandwidth 7 of 1 request to 1 receiver.",
+        "With shortest-path trees the worst is s2 (B - C): bandwidth 7 (1 request, 1 receiver).",
     ]
     assert list(pd.read_csv(tmp_path / "cuts.csv").span) == ["s2", "s0", "s3", "s1"]
 

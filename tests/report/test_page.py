@@ -186,6 +186,7 @@ def test_the_chart_ends_at_the_cost_and_the_bound(open_report):
     assert page.locator("#chart-legend span").all_inner_texts() == ["Best plan 5", "Bound 4"]
     cost, bound = (page.locator(f"#chart circle.{name}") for name in ("cost", "bound"))
     assert float(cost.get_attribute("cy")) < float(bound.get_attribute("cy"))
+    expect(page.get_by_text("can beat the bound")).to_contain_text("same choice of trees")
 
 
 def test_names_stay_text(open_report):

@@ -22,9 +22,9 @@ def test_the_whole_summary():
         "  Fullest edges  55.0% on e4 (B to C), 11 of 20",
         "                 40.0% on e0 (A to B), 4 of 10",
         "                 30.0% on e6 (C to D), 6 of 20",
-        "  Worst cut      s2 (B - C) loses bandwidth 11 of 2 requests to 2 receivers",
-        "                 with shortest-path trees, s2 (B - C) loses bandwidth 7 of 1 request "
-        "to 1 receiver",
+        "  Worst cut      s2 (B - C) loses bandwidth 11 (2 requests, 2 receivers)",
+        "                 with shortest-path trees, s2 (B - C) loses bandwidth 7 (1 request, "
+        "1 receiver)",
         "  Trees          original candidates, K = 4",
         "  Solved         in 0.50 s by method auto, seed 1",
     ]

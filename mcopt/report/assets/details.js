@@ -175,8 +175,8 @@ function cutDetails(network, show, cut) {
     text: [
       heading(`Cut of ${cut.span}: ${spanEnds(cut)}`),
       remark(
-        `Interrupts bandwidth ${number(cut.bandwidth_lost)} of ${counted(cut.requests_lost, "request")} to ` +
-          `${counted(cut.receivers_lost, "receiver")}. Left with no route over equipped or installed edges: ` +
+        `Interrupts bandwidth ${number(cut.bandwidth_lost)} (${counted(cut.requests_lost, "request")}, ` +
+          `${counted(cut.receivers_lost, "receiver")}). Left with no route over equipped or installed edges: ` +
           `${number(cut.receivers_unreachable)}.`,
       ),
       list(losses),

@@ -7,7 +7,7 @@ from mcopt.search.annealing import redraw_trees
 from mcopt.search.chain import Chain, Schedule
 
 HOT, COLD = 0.3, 0.06
-MOVES_PER_PATH = {"original": 3_000, "relaxed": 10_000}
+MOVES_PER_PATH = 10_000
 TIME_USED = 0.97  # frozen a little before the limit
 
 
@@ -17,7 +17,7 @@ def solve_by_annealing(solving: Solving) -> None:
     clock, iterations = solving.clock, solving.settings.iterations
     chain = Chain(solving.family, redraw_trees, solving.stream(0))
     chain.restart(solving.start)
-    moves = MOVES_PER_PATH[solving.settings.trees] * int(solving.family.grafter.paths.found.sum())
+    moves = MOVES_PER_PATH * int(solving.family.grafter.paths.found.sum())
     while clock.running:
         schedule = Schedule(HOT, COLD, moves, TIME_USED * clock.left)
         if iterations:

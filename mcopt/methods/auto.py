@@ -23,6 +23,7 @@ from mcopt.search.bounding import Root
 NARROW_GAP = 7.0  # in typical link costs: the branching may well close it
 SEARCH_FIRST_SECONDS = 0.25
 ENTRIES_PER_SECOND = 1_500  # the size of a model whose first LP HiGHS solves, by the time it has
+ENTRIES_PER_SEARCH_SECOND = 500
 SUBPROBLEM_SHARE = 0.25
 
 
@@ -77,6 +78,11 @@ class _Team:
     def _branching_share(self, narrow: float, wide: float) -> float:
         return self._first_share() * (narrow if self._gap_is_narrow() else wide)
 
+    def _search_before_solver(self, root: Root) -> float:
+        """A lone thread will not search again, so it takes longer now unless the model is small."""
+        alone = min(3.0, len(root.relaxation.dual.entries) / ENTRIES_PER_SEARCH_SECOND)
+        return min(0.3 if self.threads > 1 else alone, self._clock.left / 3)
+
     def _use_solver(self, root: Root, turns: Turns) -> None:
         solving, clock, incumbent = self._solving, self._clock, self._solving.incumbent
         turns.search_while(lambda: clock.elapsed < SEARCH_FIRST_SECONDS)
@@ -85,8 +91,8 @@ class _Team:
             return
         with closing(SolverProcess()) as process:
             process.start()
-            # The process needs about as long to start, and a better plan makes a smaller model.
-            waited = clock.elapsed + (0.5 if self.threads > 1 else min(3.0, clock.left / 3))
+            # The process takes a while to start, and a better plan makes a smaller model.
+            waited = clock.elapsed + self._search_before_solver(root)
             turns.search_while(lambda: clock.elapsed < waited)
             turns.share(self.prover.shrink(), self._first_share)
             problem, space = root.reduced(start := incumbent.routing)

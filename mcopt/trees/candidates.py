@@ -53,9 +53,10 @@ def all_candidates(
         list_relaxed(grafter, Clock()) if trees == "relaxed" else list_all(grafter, book, Clock())
     )
     if columns is None:
+        advice = "lower K" if request_id is not None else "name one request or lower K"
         raise TooLargeError(
             f"relaxed has too many trees to list at K={k} (the limits are {MAX_RELAXED_TREES:,} "
-            f"trees and {MAX_RELAXED_CHOICES:,} choices of paths); name one request or lower K, "
+            f"trees and {MAX_RELAXED_CHOICES:,} choices of paths); {advice}, "
             "or take them one by one from mcopt.candidate_trees"
         )
     names = np.array([edge.id for edge in instance.edges], object)

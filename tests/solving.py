@@ -56,11 +56,11 @@ def solve_model(model, **options):
         return mcopt.solve_model(model, **options)
 
 
-def optimum_of_file(path):
+def optimum_of_file(path, **options):
     """The optimum of an LP or MPS file by highspy alone, which is infinite if there is none."""
     highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("mip_rel_gap", 0.0)
+    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, **options}.items():
+        highs.setOptionValue(name, value)
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:

@@ -20,7 +20,7 @@ from mcopt.milp.messages import Formulation, Job
 from mcopt.milp.process import SolverProcess
 from mcopt.search.bounding import Root
 
-NARROW_GAP = 7.0  # in typical link costs: the branching may well close it
+NARROW_GAP = 12.0  # in typical link costs: the branching may well close it
 SEARCH_FIRST_SECONDS = 0.25
 ENTRIES_PER_SECOND = 1_500  # the size of a model whose first LP HiGHS solves, by the time it has
 ENTRIES_PER_SEARCH_SECOND = 500

@@ -20,7 +20,9 @@ from mcopt.search.primal_dual import CLOSED, OPEN, UNDECIDED, Node, Workspace
 
 MOST_QUEUED_BYTES = 250 * 2**20  # past this, a thread finishes a subtree before it takes another
 SLOTS_PER_SLICE = 1_000_000
-ROOT_ROUNDS, CHILD_ROUNDS, MOST_CHILD_ROUNDS = 40, 4, 10
+ROOT_ROUNDS, CHILD_ROUNDS, MOST_CHILD_ROUNDS = 20, 4, 10
+BOLDNESS = (1.3, 0.85, 0.5, 0.25)  # the first with which the root converges
+SETTLED = 0.001
 MOST_TRIALS = 8
 WHOLE = 0.05
 
@@ -51,18 +53,22 @@ class BranchAndBound:
         # What closing and opening each group has gained so far, per unit of change.
         self._gains, self._trials = np.zeros((2, 2, len(self._cover.cost)))
         self._importance = np.sqrt(np.diff(self._cover.first_entry)) * self._cover.cost
+        self._boldness = BOLDNESS[0]
         self.bound = -math.inf
         self.links = covering.least_links.astype(float)  # in the linear relaxation
         self.finished = False
 
     def start(self) -> Iterator[None]:
         """Solve the relaxation of the whole problem, a slice at a time."""
-        node, work, bound = primal_dual.first_node(self._cover), self._workspace(), -math.inf
-        rounds = min(ROOT_ROUNDS // 4, 1 + SLOTS_PER_SLICE // (1 + len(self._cover.entry)))
-        for _ in range(ROOT_ROUNDS // rounds):
-            bound = max(bound, primal_dual.improve(self._cover, node, work, self._cutoff(), rounds))
-            self._publish(bound)
-            yield
+        node, bound = primal_dual.first_node(self._cover), -math.inf
+        for boldness in BOLDNESS:
+            self._boldness = boldness
+            work = self._workspace()
+            _, early_gap = yield from self._converge(node, work)
+            reached, gap = yield from self._converge(node, work)
+            bound = max(bound, reached)
+            if bound > self._cutoff() or gap <= max(0.7 * early_gap, SETTLED * bound):
+                break
         self.links[self._covering.groups] += np.minimum(1.0, node.opened)
         self._realise(self.links)
         self._put([_Part(bound, next(self._numbers), node)], None)
@@ -85,8 +91,18 @@ class BranchAndBound:
             self._put(stack, taken)
             yield True
 
+    def _converge(self, node: Node, work: Workspace) -> Generator[None, None, tuple[float, float]]:
+        """Some rounds at the root. Returns the last bound, and its gap to the fractional cost."""
+        rounds = min(ROOT_ROUNDS // 2, 1 + SLOTS_PER_SLICE // (1 + len(self._cover.entry)))
+        for _ in range(ROOT_ROUNDS // rounds):
+            bound = primal_dual.improve(self._cover, node, work, self._cutoff(), rounds)
+            self._publish(bound)
+            yield
+        return bound, work.outcome["estimate"][0] - bound
+
     def _workspace(self) -> Workspace:
-        return primal_dual.new_workspace(self._cover, self._incumbent.problem.capacity.typical_cost)
+        typical_cost = self._incumbent.problem.capacity.typical_cost
+        return primal_dual.new_workspace(self._cover, typical_cost, self._boldness)
 
     def _cutoff(self) -> float:
         best = min(self._incumbent.cost, self._base + self._cheapest)

@@ -20,12 +20,12 @@ UNDECIDED, OPEN, CLOSED = 0, 1, 2
 DEAD = -1.0  # the weight of an option that no better plan can have
 ROUNDING_MARGIN = 1e-13
 STEPS_PER_ROUND = 8
-PRICE_PACE, WEIGHT_PACE = 0.4, 1.3
+PRICE_PACE = 0.4
 NEAR, MOST_NEAR = 0.1, 8  # in link costs, and options per commodity
 
 OPTION = np.dtype([("weight", "f8"), ("trial", "f8"), ("index", "u4"), ("stop", "u4")], align=True)
 BLOCK = np.dtype([("pace", "f8"), ("first", "u4"), ("stop", "u4"), ("index", "u4")], align=True)
-OUTCOME = np.dtype([("estimate", "f8"), ("near", "f8")], align=True)
+OUTCOME = np.dtype([("estimate", "f8"), ("near", "f8"), ("boldness", "f8")], align=True)
 
 
 class Node(NamedTuple):
@@ -63,10 +63,11 @@ class Workspace(NamedTuple):
     outcome: Array
 
 
-def new_workspace(cover: Cover, typical_cost: float) -> Workspace:
+def new_workspace(cover: Cover, typical_cost: float, boldness: float) -> Workspace:
+    """Too much `boldness` makes the steps diverge, which weakens the bound but leaves it valid."""
     option_count, entry_count = len(cover.first_slot) - 1, len(cover.group)
     outcome = np.zeros(1, OUTCOME)
-    outcome["near"] = NEAR * typical_cost
+    outcome["near"], outcome["boldness"] = NEAR * typical_cost, boldness
     return Workspace(
         option_prices=np.empty(option_count),
         least=np.empty(len(cover.first_option) - 1),
@@ -128,7 +129,7 @@ def _pace(work: Workspace, first: int, stop: int) -> float:
         spread += work.pace[entry] * (1.0 - work.tally[entry] / size)
         distinct += 1.0 / work.tally[entry]
     disjoint = distinct * size / max(1, len(slots))  # about so many options share no entry
-    return WEIGHT_PACE * math.sqrt(min(size - 1, 2.0 * disjoint)) / spread
+    return work.outcome[0].boldness * math.sqrt(min(size - 1, 2.0 * disjoint)) / spread
 
 
 @inner

@@ -6,7 +6,7 @@ import pytest
 
 import mcopt
 from tests.small_cases import network, small_case, small_optimum
-from tests.solving import PAIRINGS, same_cost, solve
+from tests.solving import PAIRINGS, optimum_of_file, same_cost, solve
 
 HEURISTICS = [each for each in PAIRINGS if each[0] in ("search", "anneal")]
 
@@ -37,3 +37,10 @@ def test_the_heuristics_and_the_bound_come_near_the_optimum():
     search = solve(instance, "search", threads=1, iterations=100_000)
     assert 0.95 * optimum <= search.bound <= optimum <= search.cost <= 1.03 * optimum
     assert solve(instance, "anneal", iterations=1_000_000).cost <= 1.05 * optimum
+
+
+def test_the_bound_reaches_the_linear_relaxation_where_trees_overlap_heavily(tmp_path):
+    instance = mcopt.generate(nodes=40, edges=240, requests=50, seed=1)
+    mcopt.export(instance, tmp_path / "model.lp", trees="relaxed", k=2)
+    linear = optimum_of_file(tmp_path / "model.lp", solve_relaxation=True)
+    assert solve(instance, "search", trees="relaxed", k=2, iterations=1).bound >= linear - 0.1

@@ -14,6 +14,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import overload
 
 logger = logging.getLogger("mcopt.compile")
@@ -32,11 +33,24 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     compiled: Any = numba.njit(nogil=True, **OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # no writable folder: compile on every run
-        compiled.enable_caching()
+        compiled._cache = _KernelCache(function)
+    return compiled
+
+
+class _KernelCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
         # numba watches only the kernel's own file, and would go on running an outdated copy of a
         # function that the kernel calls in another.
-        compiled._cache._cache_file._source_stamp = _source_digest(function.__module__)
-    return compiled
+        self._cache_file._source_stamp = _source_digest(function.__module__)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Load without first importing numba's whole compiler, which outlasts most solves.
+
+        Only code that counts references would need that done.
+        """
+        with contextlib.suppress(OSError):
+            return self._load_overload(sig, target_context)
 
 
 def by_first_type(versions: dict[type, Any]) -> Callable[[Callable[..., Any]], Any]:

@@ -12,11 +12,11 @@ TIME_USED = 0.97  # frozen a little before the limit
 
 
 def solve_by_annealing(solving: Solving) -> None:
-    if not solving.can_search:
+    if (origin := solving.origin) is None:
         return
     clock, iterations = solving.clock, solving.settings.iterations
     chain = Chain(solving.family, redraw_trees, solving.stream(0))
-    chain.restart(solving.start)
+    chain.restart(origin)
     moves = MOVES_PER_PATH * int(solving.family.grafter.paths.found.sum())
     while clock.running:
         schedule = Schedule(HOT, COLD, moves, TIME_USED * clock.left)

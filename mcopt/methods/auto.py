@@ -6,25 +6,26 @@ Thread 0 leads the proof. The others search, and help with the branching.
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 
-from mcopt.methods.exact import MAX_MODEL_ARCS, run_job
+from mcopt.methods.exact import fits_a_model, run_job
 from mcopt.methods.proving import Prover
 from mcopt.methods.search import search_repeatably, searching
 from mcopt.methods.solving import Solving, side_by_side, thread_count
 from mcopt.methods.subproblems import improving
-from mcopt.methods.turns import Turns
+from mcopt.methods.turns import IDLE_SECONDS, Turns
 from mcopt.milp.messages import Formulation, Job
-from mcopt.milp.process import SolverProcess
+from mcopt.milp.process import ProcessFailed, SolverProcess
 from mcopt.search.bounding import Root
 
 NARROW_GAP = 12.0  # in typical link costs: the branching may well close it
 SEARCH_FIRST_SECONDS = 0.25
 ENTRIES_PER_SECOND = 1_500  # the size of a model whose first LP HiGHS solves, by the time it has
 ENTRIES_PER_SEARCH_SECOND = 500
-SUBPROBLEM_SHARE = 0.25
+SUBPROBLEM_SHARE, MOST_SUBPROBLEM_ENTRIES = 0.25, 300_000
 
 
 def solve_automatically(solving: Solving) -> None:
@@ -40,25 +41,34 @@ class _Team:
         self._solving, self._clock = solving, solving.clock
         self.prover, self.threads = Prover(solving), thread_count(solving.settings)
         self._scheduled = solving.settings.iterations is not None  # the search is done already
-        self._bounded = self._scheduled
+        self._bounded, self._proving = self._scheduled, True
 
     def lead(self) -> None:
-        prover, turns = self.prover, self._turns(0)
-        try:
-            if not self._bounded:
-                turns.share(prover.first_bound(), self._first_share)
-        finally:
-            self._bounded = True
-        if prover.tree:
-            turns.share(prover.tree.explore(), lambda: self._branching_share(1.0, 0.4))
-        turns.share(prover.bound_with_capacity(), self._first_share)
-        if prover.root and prover.is_exact and self._clock.running:
-            self._use_solver(prover.root, turns)
+        turns = self._turns(0)
+        self._prove(turns)
+        self._proving = False
         turns.search()
 
+    def _prove(self, turns: Turns) -> None:
+        prover = self.prover
+        if not self._bounded:
+            turns.share(prover.first_bound(), self._first_share)
+        self._bounded = True
+        if tree := prover.tree:
+            branching = tree.explore(lambda: not (tree.falls_short and prover.is_exact))
+            turns.share(branching, lambda: self._branching_share(1.0, 0.4))
+        turns.share(prover.bound_with_capacity(), self._first_share)
+        if prover.root and prover.is_exact and self._clock.running:
+            try:
+                self._use_solver(prover.root, turns)
+            except ProcessFailed as error:
+                self._solving.note = f"HiGHS failed, and the solve went on without it: {error}"
+
     def help(self, number: int) -> None:
+        while self._solving.origin is None and self._proving and self._clock.running:
+            time.sleep(IDLE_SECONDS)
         turns = self._turns(number)
-        turns.search_while(lambda: not self._bounded)
+        turns.search_while(lambda: self._clock.running and not self._bounded)
         if tree := self.prover.tree:
             turns.search_while(lambda: not tree.finished and not self._gap_is_narrow())
             turns.share(tree.explore(), lambda: self._branching_share(0.5, 0.01))
@@ -97,11 +107,12 @@ class _Team:
             turns.share(self.prover.shrink(), self._first_share)
             problem, space = root.reduced(start := incumbent.routing)
             size = len(root.relaxation.dual.entries)
-            largest = min(ENTRIES_PER_SECOND * clock.left, MAX_MODEL_ARCS)
-            if size <= largest or not solving.can_search:
+            if not fits_a_model(space):
+                return
+            if size <= ENTRIES_PER_SECOND * clock.left or solving.origin is None:
                 model, seed = Formulation(problem, space), solving.settings.seed
                 job = Job(model, clock.left, seed, start, beside_search=True)
                 run_job(process, job, incumbent, clock, proves=True)
-            elif size <= MAX_MODEL_ARCS // 10:
+            elif size <= MOST_SUBPROBLEM_ENTRIES:
                 turns.search_while(lambda: incumbent.cost == math.inf)
                 turns.share(improving(solving, root, process), lambda: SUBPROBLEM_SHARE)

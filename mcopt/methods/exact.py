@@ -35,12 +35,18 @@ def whole_space(family: Family, clock: Clock) -> Columns | Corridors | None:
             )
         return corridors
     columns = family.columns(clock)
-    if columns is not None and len(columns.edges) > MAX_MODEL_TREE_EDGES:
+    if columns is not None and not fits_a_model(columns):
         raise TooLargeError(
             f"the model's trees would have more than {MAX_MODEL_TREE_EDGES:,} edges in all; lower "
             "K, or solve with the method auto or search"
         )
     return columns
+
+
+def fits_a_model(space: Columns | Corridors) -> bool:
+    if isinstance(space, Columns):
+        return len(space.edges) <= MAX_MODEL_TREE_EDGES
+    return len(space.tail) <= MAX_MODEL_ARCS
 
 
 def solve_by_milp(solving: Solving) -> None:

@@ -49,16 +49,19 @@ def treeless_reason(instance: Instance, solving: Solving) -> str | None:
     return _listed(reasons, "\n") + _hint(solving.settings) if reasons else None
 
 
+def lacking_trees(instance: Instance, solving: Solving) -> str | None:
+    """The requests for which no first tree was found, though the family may hold one."""
+    lacking = np.flatnonzero(np.diff(solving.start.start) == 0)
+    names = _listed([repr(instance.requests[request].id) for request in lacking], ", ")
+    kind = _family(solving.settings)
+    return f"no {kind} within the latency limits was found for request {names}" if names else None
+
+
 def proven_reason(instance: Instance, solving: Solving) -> str:
     """What stands in the way, once a method has proven that the family holds no plan."""
     settings = solving.settings
-    if not solving.can_search:
-        lacking = np.flatnonzero(np.diff(solving.start.start) == 0)
-        names = _listed([repr(instance.requests[request].id) for request in lacking], ", ")
-        return (
-            f"no plan meets all the limits; no {_family(settings)} within the latency limits was "
-            f"found for request {names}, so loosen those first{_hint(settings)}"
-        )
+    if lacking := lacking_trees(instance, solving):
+        return f"no plan meets all the limits; {lacking}, so loosen those first{_hint(settings)}"
     return (
         f"every choice of one {_family(settings)} per request overloads an edge. In the least "
         f"overloaded one found:\n{_least_overloads(instance, solving)}{_hint(settings)}"

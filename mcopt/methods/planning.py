@@ -20,7 +20,7 @@ from mcopt.problem.checker import check
 from mcopt.problem.errors import InputError, Interrupted, SolverError, warn
 from mcopt.problem.instance import Instance
 from mcopt.problem.plan import Plan, Progress, Settings, plan_from_trees
-from mcopt.search.incumbent import Incumbent
+from mcopt.search.incumbent import Incumbent, require_valid
 from mcopt.search.shallowing import make_shallow
 from mcopt.trees.clock import Clock
 from mcopt.trees.distances import limited_problem
@@ -43,6 +43,7 @@ class Planning:
             raise InputError("anneal draws from candidate trees: use trees original or relaxed")
         self._instance, self._settings, self._start = instance, settings, start
         self._clock = Clock(settings.time_limit)
+        self._until_return = Clock()  # the last pass outlasts the other clock
         self._incumbent: Incumbent | None = None
         self._solving: Solving | None = None
         self._reason: str | None = None  # why the instance is infeasible
@@ -50,7 +51,10 @@ class Planning:
         self._replaced = 0  # trees of the start
 
     def run(self, progress: ProgressCallback | None) -> Plan:
-        interrupted = watch(self._work, self._clock, self._history, progress)
+        try:
+            interrupted = watch(self._work, self._clock, self._history, progress)
+        finally:
+            self._until_return.stop()
         if self._replaced:
             warn(
                 f"the start plan has no tree within this family and its limits for "
@@ -96,7 +100,9 @@ class Planning:
         known = self._instance.edge_by_id
         trees = {name: [e for e in tree if e in known] for name, tree in start.trees.items()}
         wanted = routing_of(self._instance, trees)
-        solving.start = solving.family.nearest(wanted, solving.start, solving.stream(0))
+        solving.start = solving.family.nearest(
+            wanted, solving.start, solving.stream(0), self._clock
+        )
         pairs = zip(wanted.trees(), solving.start.trees(), strict=True)
         self._replaced = sum(not np.array_equal(np.sort(a), np.sort(b)) for a, b in pairs)
 
@@ -105,8 +111,8 @@ class Planning:
         if incumbent.bound == math.inf:
             self._reason = infeasibility.proven_reason(self._instance, solving)
         elif incumbent.routing and self._settings.method != "anneal":
-            overtime = max(0.0, (self._settings.time_limit or math.inf) - self._clock.elapsed)
-            clock = Clock(overtime + LAST_PASS_SECONDS)
+            left = max(0.0, (self._settings.time_limit or math.inf) - self._clock.elapsed)
+            clock = Clock(left + LAST_PASS_SECONDS, within=self._until_return)
             self._shallow = make_shallow(
                 solving.family, incumbent.routing, solving.stream(0), clock
             )
@@ -114,13 +120,17 @@ class Planning:
     def _plan(self, interrupted: bool) -> Plan:
         instance, settings, incumbent = self._instance, self._settings, self._incumbent
         note = self._solving and self._solving.note
+        if incumbent and (routing := self._shallow or incumbent.routing):
+            # Once more, as an error in a thread that was left behind is lost.
+            require_valid(incumbent.bound, incumbent.problem.cost(routing))
         if self._reason:
             return Plan(
                 instance=instance, status="infeasible", settings=settings, reason=self._reason
             )
         if incumbent is None or incumbent.routing is None:
             cause = "before the interruption" if interrupted else "within the limit"
-            reason = note or f"no plan was found {cause}"
+            lacking = self._solving and infeasibility.lacking_trees(instance, self._solving)
+            reason = note or lacking or f"no plan was found {cause}"
             return Plan(instance=instance, status="unknown", settings=settings, reason=reason)
         trees = named_trees(instance, self._shallow or incumbent.routing)
         bound = incumbent.bound if math.isfinite(incumbent.bound) else None

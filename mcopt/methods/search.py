@@ -24,12 +24,12 @@ TIME_USED = 0.98
 
 def searching(solving: Solving, number: int) -> Iterator[None]:
     """Slices of one chain, which cools again and again, each time more slowly."""
-    if not solving.can_search:
+    if (routing := solving.origin) is None:
         return
     problem, incumbent, clock = solving.problem, solving.incumbent, solving.clock
     chain = Chain(solving.family, reroute_trees, solving.stream(number))
     moves = FIRST_MOVES_PER_EDGE * (len(problem.graph.source) + len(problem.demands.root))
-    seconds, routing = 0.0, solving.start
+    seconds = 0.0
     while clock.running:
         chain.restart(incumbent.routing or routing)
         yield from chain.cool(Schedule(WARM, COLD, moves / 5, clock.left / 5), incumbent, clock)
@@ -70,14 +70,14 @@ def solve_by_search(solving: Solving) -> None:
 def search_repeatably(solving: Solving, prover: Prover, iterations: int) -> None:
     """The bound first, then chains that do not hear of each other, so that timing plays no part."""
     shared = solving.incumbent
-    exhaust(until(solving.clock, prover.first_bound()))
-    if not solving.can_search or not solving.clock.running:
+    side_by_side([partial(exhaust, until(solving.clock, prover.first_bound()))], solving.clock)
+    if (origin := solving.origin) is None or not solving.clock.running:
         return
 
     def search(number: int, own: Incumbent, clock: Clock) -> None:
         own.raise_bound(shared.bound)
         chain = Chain(solving.family, reroute_trees, solving.stream(number))
-        chain.restart(solving.start, _appeal(solving))
+        chain.restart(origin, _appeal(solving))
         exhaust(chain.cool(Schedule(HOT, COLD, iterations), own, clock))
 
     clocks = [Clock(within=solving.clock) for _ in range(thread_count(solving.settings))]

@@ -41,8 +41,9 @@ class Solving:
         return self.family.problem
 
     @property
-    def can_search(self) -> bool:
-        return bool(np.diff(self.start.start).all())
+    def origin(self) -> Routing | None:
+        """Where a search can begin. It needs a tree for every request."""
+        return self.start if np.diff(self.start.start).all() else self.incumbent.routing
 
     def stream(self, number: int) -> Array:
         return new_stream(self.settings.seed, number)

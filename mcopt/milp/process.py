@@ -16,6 +16,10 @@ from mcopt.trees.clock import Clock
 POLL_SECONDS = 0.02
 
 
+class ProcessFailed(SolverError):
+    """The job came to no end. What it had reported until then still holds."""
+
+
 class SolverProcess:
     """Runs jobs one at a time. It starts on first use, and again after a job was cut short."""
 
@@ -50,7 +54,7 @@ class SolverProcess:
                 except queue.Empty:
                     continue
                 if isinstance(message, Failed):
-                    raise SolverError(message.cause)
+                    raise ProcessFailed(message.cause)
                 finished = isinstance(message, Finished)
                 yield message
         finally:
@@ -63,7 +67,7 @@ class _Child(Child):
         try:
             super().__init__("mcopt.milp.worker")
         except OSError as error:
-            raise SolverError(f"the solver process could not start: {error}") from None
+            raise ProcessFailed(f"the solver process could not start: {error}") from None
         self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self.outbox: queue.SimpleQueue[Job | Routing | None] = queue.SimpleQueue()
         for work in (self._speak, self._listen):

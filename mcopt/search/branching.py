@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcopt.problem.arrays import Array, owners, spans
+from mcopt.problem.fit import TOLERANCE
 from mcopt.problem.rounding import highest_below
 from mcopt.search import primal_dual
 from mcopt.search.covering import Covering
@@ -46,6 +47,7 @@ class BranchAndBound:
         self._incumbent, self._realise = incumbent, realise
         self._base = float((covering.least_links * incumbent.problem.capacity.cost).sum())
         self._cheapest = math.inf  # of the covers found
+        self._tried = math.inf  # the same with `_base`, once a plan on it has been sought
         self._ceiling = 1.001 * self._cover.cost.sum() + incumbent.problem.capacity.typical_cost
         self._queue: list[_Part] = []
         self._taken: dict[int, float] = {}  # the bounds of the parts that threads are working on
@@ -73,13 +75,18 @@ class BranchAndBound:
         self._realise(self.links)
         self._put([_Part(bound, next(self._numbers), node)], None)
 
-    def explore(self) -> Iterator[bool]:
+    @property
+    def falls_short(self) -> bool:
+        """Whether a cover that makes no plan keeps the bound from ever meeting the cost."""
+        return self._tried < self._incumbent.cost * (1 - TOLERANCE)
+
+    def explore(self, wanted: Callable[[], bool] = lambda: True) -> Iterator[bool]:
         """Work until the tree is finished. Yields whether there was anything to do."""
         work = self._workspace()
         room = MOST_QUEUED_BYTES // (
             1000 + 8 * (len(self._cover.group) + len(self._cover.first_slot))
         )
-        while not self.finished:
+        while not self.finished and wanted():
             if (taken := self._take()) is None:
                 yield False
                 continue
@@ -203,3 +210,4 @@ class BranchAndBound:
             links = self._covering.least_links.copy()
             links[self._covering.groups[opened]] += 1
             self._realise(links)
+            self._tried = min(self._tried, self._base + cost)

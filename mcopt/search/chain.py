@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -61,18 +62,19 @@ class Chain:
                 break
             cooling["temperature"] = min(cooling["temperature"][0], hot * fall**spent)
             left = min(schedule.moves - done, CHECKPOINT_MOVES - done % CHECKPOINT_MOVES)
-            done += self._run_slice(math.ceil(left), clock)
+            done += self._run_slice(math.ceil(left))
             better = totals["best_excess"][0] == 0 and totals["best_cost"][0] < incumbent.cost
             if better and (timed or done % CHECKPOINT_MOVES == 0):
                 incumbent.offer(self.best())
             yield
         incumbent.offer(self.best())
 
-    def _run_slice(self, most: int, clock: Clock) -> int:
-        moves, before = min(most, self._slice), clock.elapsed
+    def _run_slice(self, most: int) -> int:
+        # Not the solve's clock, which stands still while another thread compiles.
+        moves, before = min(most, self._slice), time.perf_counter()
         self._moves(
             self._ledger, self._oracle, self._family.reach, self._query, self._cooling, moves
         )
-        fitting = moves * SLICE_SECONDS / max(clock.elapsed - before, 1e-6)
+        fitting = moves * SLICE_SECONDS / max(time.perf_counter() - before, 1e-6)
         self._slice = max(1, min(2 * self._slice, int(fitting)))
         return moves

@@ -15,6 +15,14 @@ from mcopt.trees.clock import Clock
 HISTORY_SECONDS = 0.01
 
 
+def require_valid(bound: float, cost: float) -> None:
+    if bound > cost * (1 + 1e-7):
+        raise SolverError(
+            f"the bound {bound} is above the cost {cost} of a valid plan. This is a fault in mcopt "
+            "or in HiGHS; please report it with the instance"
+        )
+
+
 class Incumbent:
     """Stops `clock` once the gap is closed. The bound is infinite if there is no plan at all."""
 
@@ -52,11 +60,7 @@ class Incumbent:
         self.raise_bound(min(bound, self.cost))
 
     def _record(self) -> None:
-        if self.bound > self.cost * (1 + 1e-7):
-            raise SolverError(
-                f"the bound {self.bound} is above the cost {self.cost} of a valid plan. This is a "
-                "fault in mcopt or in HiGHS; please report it with the instance"
-            )
+        require_valid(self.bound, self.cost)
         self.bound = min(self.bound, self.cost)
         cost, bound = (each if math.isfinite(each) else None for each in (self.cost, self.bound))
         now, history = self._clock.elapsed, self.history

@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation of a problem, or of one part of it in a branch and bound.
+"""The Lagrangian relaxation of a problem, or of the part of it that could hold a better plan.
 
 It drops the rule that a tree uses only edges that carry it, and charges a multiplier instead. Its
 value is a lower bound at any multipliers of 0 or more.
@@ -99,7 +99,7 @@ class Relaxation:
 
         least, detour = np.empty(len(self.choice.first_option) - 1), np.zeros(len(prices))
         price_detours(self.choice, prices, self.dual.used, least, detour)
-        to_stay += np.bincount(entry_group[opens], detour[1:][opens], len(groups))
+        to_stay += self._detours_by_group(detour[1:], opens, entry_group)
         low, high = self.allowed.low.copy(), self.allowed.high.copy()
         closed = self.groups[(to_open > slack) & (groups["high"] > groups["low"])]
         high[closed] = low[closed]
@@ -110,6 +110,18 @@ class Relaxation:
         charged[1:][(alone > high[capacity.group[self.usage.edge]])[self.usage.position]] = math.inf
         price_options(self.choice, charged, through)
         return LinkRange(low, high), through <= least[owners(self.choice.first_option)] + slack
+
+    def _detours_by_group(self, detour: Array, opens: Array, entry_group: Array) -> Array:
+        """A route may go there and back over a duplex span. Only its larger detour counts."""
+        detour, group = detour[opens], entry_group[opens]
+        if isinstance(self.choice, RouteChoice):
+            commodity = np.zeros(len(opens) + 1, np.int32)
+            commodity[self.choice.entry] = owners(self.choice.first_option)
+            crossings = Usage.of(commodity[1:][opens], group)
+            largest = np.zeros(len(crossings.edge))
+            np.maximum.at(largest, crossings.position, detour)
+            detour, group = largest, crossings.edge
+        return np.bincount(group, detour, len(self.groups))
 
     def part(self, allowed: LinkRange, kept: Array) -> Relaxation | None:
         """The relaxation with fewer links and options, or None if that leaves no plan."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import logging
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -16,6 +17,8 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import overload
+
+from mcopt.problem import arrays
 
 logger = logging.getLogger("mcopt.compile")
 
@@ -73,13 +76,12 @@ def by_first_type(versions: dict[type, Any]) -> Callable[[Callable[..., Any]], A
 
 @cache
 def _source_digest(module_name: str) -> str:
-    """A digest of a module's source and that of the mcopt modules it has imported names from."""
-    module = sys.modules[module_name]
-    homes = {str(getattr(value, "__module__", "")) for value in vars(module).values()}
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    for home in sorted(homes - {module_name}):
-        if home.startswith(("mcopt.trees.", "mcopt.search.", "mcopt.problem.arrays")):
-            digest.update(_source_digest(home).encode())
+    """A digest of a module's source and that of the modules it takes kernels or constants from."""
+    source = Path(str(sys.modules[module_name].__file__)).read_bytes()
+    digest = hashlib.sha256(source)
+    for home in re.findall(rb"^from (mcopt\.(?:trees|search)\.\w+) import", source, re.MULTILINE):
+        digest.update(_source_digest(home.decode()).encode())
+    digest.update(Path(arrays.__file__).read_bytes())
     return digest.hexdigest()
 
 

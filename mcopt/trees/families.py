@@ -21,7 +21,7 @@ from mcopt.trees.router import new_router
 from mcopt.trees.spaces import Columns, Corridors
 from mcopt.trees.surroundings import survey
 
-GREEDY_TRIES = 20
+GREEDY_TRIES = 200
 NO_TREE = np.empty(0, np.int32)
 
 
@@ -79,10 +79,14 @@ class Family(ABC):
         return Routing.of(trees)
 
     def _some_tree(self, oracle: Oracle, request: int, query: Query, clock: Clock) -> Array:
-        query.prices[:] = self.problem.graph.delay
+        """Try the quickest routes, and then any: a greedy tree can fail under two limits."""
+        edges, random = self.reach.of_request(request), np.random.default_rng(request)
+        query.prices[edges] = self.problem.graph.delay[edges]
         for _ in range(GREEDY_TRIES):
+            clock.check()
             if size := ask(oracle, request, query, NO_TREE, NO_HOP_LIMIT):
                 return query.tree[:size].copy()
+            query.prices[edges] = random.random(len(edges)) ** 4
         return NO_TREE
 
     def finds_every_first_tree(self, request: int) -> bool:
@@ -103,12 +107,13 @@ class Family(ABC):
             trees.append(query.tree[:size].copy() if size else fallback.tree(request))
         return Routing.of(trees)
 
-    def nearest(self, wanted: Routing, fallback: Routing, stream: Array) -> Routing:
+    def nearest(self, wanted: Routing, fallback: Routing, stream: Array, clock: Clock) -> Routing:
         """Each tree of `wanted` that is in the family, and one like it for each that is not."""
         oracle, query = self.oracle(), new_query(self.problem.graph, stream)
         query.prices[:] = 1.0
         trees = []
         for request, tree in enumerate(wanted.trees()):
+            clock.check()
             query.prices[tree] = 0.0
             size = ask(oracle, request, query, tree, NO_HOP_LIMIT) if len(tree) else 0
             trees.append(query.tree[:size].copy() if size else fallback.tree(request))
@@ -120,7 +125,7 @@ class Original(Family):
     def __init__(self, problem: Problem, k: int, clock: Clock) -> None:
         super().__init__(problem, k, clock)
         self._columns = listing.list_all(self.grafter, listing.original_recipes, clock)
-        self.reach = _reach_of_paths(self)
+        self.reach = _reach_of_paths(self, clock)
 
     def oracle(self) -> Oracle:
         return self._columns
@@ -138,7 +143,7 @@ class Original(Family):
 class Relaxed(Family):
     def __init__(self, problem: Problem, k: int, clock: Clock) -> None:
         super().__init__(problem, k, clock)
-        self.reach = _reach_of_paths(self)
+        self.reach = _reach_of_paths(self, clock)
         self._columns: Columns | None = None
 
     def oracle(self) -> Oracle:
@@ -185,10 +190,11 @@ class AnyTree(Family):
 FAMILIES: dict[str, type[Family]] = {"original": Original, "relaxed": Relaxed, "any": AnyTree}
 
 
-def _reach_of_paths(family: Family) -> Reach:
+def _reach_of_paths(family: Family, clock: Clock) -> Reach:
     paths, demands = family.grafter.paths, family.problem.demands
     edges, widest = [], []
     for request in range(len(demands.root)):
+        clock.check()
         pairs = demands.pairs(request)
         edges.append(np.unique(paths.edges[spans(paths.first[pairs], paths.hops[pairs])]))
         widest.append(widest_tree(family.grafter, request))

@@ -19,7 +19,7 @@ from mcopt.trees.compiled import inner, kernel
 from mcopt.trees.distances import UNREACHED, all_edges, hops_from, positions_by_value
 
 MAX_PATHS = 20_000_000
-OUT_OF_ROOM = -1
+OUT_OF_EDGES, OUT_OF_BRANCHES = -1, -2
 
 BRANCH = np.dtype([("prefix", "i8"), ("shared", "i4"), ("edge", "i4"), ("hops", "i4")], align=True)
 
@@ -140,8 +140,10 @@ def _list_pair(
             due -= 1
             branch = scratch.due[due]
             prefix, shared, edge, least = branch.prefix, branch.shared, branch.edge, branch.hops
-            if used + length > len(edges) or due + later + len(graph.source) >= len(scratch.due):
-                return OUT_OF_ROOM
+            if used + length > len(edges):
+                return OUT_OF_EDGES
+            if due + later + len(graph.source) >= len(scratch.due):
+                return OUT_OF_BRANCHES
             if least <= length:
                 for hop in range(shared):
                     edges[used + hop] = edges[prefix + hop]
@@ -177,7 +179,7 @@ def _list_pairs(
 ) -> int:
     for pair in pairs:
         used = _list_pair(graph, scratch, paths, pair, roots[pair], end, used)
-        if used == OUT_OF_ROOM:
+        if used < 0:
             break
     return used
 
@@ -209,8 +211,9 @@ def k_shortest_paths(graph: Graph, demands: Demands, k: int, clock: Clock) -> Pa
             clock.check()
             scratch.to_go[:] = to_go
             filled = _list_pairs(graph, scratch, paths, pairs[:batch], roots, end, used)
-            if filled == OUT_OF_ROOM:
+            if filled == OUT_OF_BRANCHES:
                 scratch = _scratch(graph, 2 * len(scratch.due))
+            elif filled == OUT_OF_EDGES:
                 paths = paths._replace(edges=np.resize(paths.edges, 2 * len(paths.edges)))
             else:
                 used, pairs = filled, pairs[batch:]

@@ -1,0 +1,59 @@
+"""What a solve makes of a part of it that fails."""
+
+from unittest.mock import patch
+
+import pytest
+
+import mcopt
+from mcopt.methods import exact, planning
+from mcopt.milp.process import ProcessFailed, SolverProcess
+from mcopt.trees import families
+from tests.small_cases import network, triangle
+from tests.solving import solve
+
+
+def rivals():
+    """A wants m in one slow hop, and B in two quick ones. B must go round by y."""
+    delays = {"rm": 5, "rx": 1, "xm": 1, "ma": 0.5, "aA": 0.5, "mB": 3, "ry": 3, "yB": 3.5}
+    edges = [
+        (ends, *ends, {"delay_ms": delay, "cost": 10 if ends == "ry" else 1})
+        for ends, delay in delays.items()
+    ]
+    return network(edges, [("tv", "r", ["A", "B"], 1, {"max_hops": 3, "max_delay_ms": 7})])
+
+
+def test_search_finds_a_first_tree_where_the_quickest_routes_clash():
+    assert solve(rivals(), "search", trees="any").cost == 14
+
+
+def test_without_a_first_tree_search_names_the_request_and_auto_still_solves():
+    with patch.object(families, "GREEDY_TRIES", 0):
+        search, auto = (solve(rivals(), method, trees="any") for method in ("search", "auto"))
+    assert search.status == "unknown"
+    assert "request 'tv'" in search.reason
+    assert (auto.status, auto.cost) == ("optimal", 14)
+
+
+def test_auto_keeps_its_plan_when_highs_fails():
+    with patch.object(SolverProcess, "start", side_effect=ProcessFailed("out of memory")):
+        plan = mcopt.solve(rivals(), trees="any", iterations=100)
+    assert (plan.status, plan.cost) == ("feasible", 14)
+    assert "out of memory" in plan.reason
+
+
+def test_auto_does_without_a_model_that_is_too_large():
+    with patch.object(exact, "MAX_MODEL_ARCS", 1):
+        plan = solve(rivals(), trees="any")
+    assert (plan.status, plan.cost) == ("feasible", 14)
+
+
+@pytest.mark.parametrize("bound", [4, float("inf")])
+def test_a_bound_above_the_cost_is_an_error_and_never_a_proof(bound):
+    def mistaken(solving):
+        solving.incumbent.bound = bound
+
+    with (
+        patch.dict(planning.METHODS, search=mistaken),
+        pytest.raises(mcopt.SolverError, match="above the cost"),
+    ):
+        solve(triangle(), "search")

@@ -16,7 +16,7 @@ from mcopt.methods.proving import Prover
 from mcopt.methods.search import search_repeatably, searching
 from mcopt.methods.solving import Solving, side_by_side, thread_count
 from mcopt.methods.subproblems import improving
-from mcopt.methods.turns import IDLE_SECONDS, Turns
+from mcopt.methods.turns import IDLE_SECONDS, Turns, bounding_share
 from mcopt.milp.messages import Formulation, Job
 from mcopt.milp.process import ProcessFailed, SolverProcess
 from mcopt.search.bounding import Root
@@ -79,7 +79,7 @@ class _Team:
         return Turns(search, self._clock)
 
     def _first_share(self) -> float:
-        return 1.0 if self.threads > 1 else 0.5
+        return bounding_share(self.threads)
 
     def _gap_is_narrow(self) -> bool:
         incumbent, typical = self._solving.incumbent, self._solving.problem.capacity.typical_cost

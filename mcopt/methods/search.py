@@ -8,7 +8,7 @@ from functools import partial
 
 from mcopt.methods.proving import Prover
 from mcopt.methods.solving import Solving, exhaust, side_by_side, thread_count, until
-from mcopt.methods.turns import Turns
+from mcopt.methods.turns import Turns, bounding_share
 from mcopt.problem.arrays import Array
 from mcopt.search.chain import Chain, Schedule
 from mcopt.search.incumbent import Incumbent
@@ -61,7 +61,7 @@ def solve_by_search(solving: Solving) -> None:
     def work(number: int) -> None:
         turns = Turns(searching(solving, number), solving.clock)
         if number == 0:
-            turns.share(prover.first_bound(), lambda: 1.0 if threads > 1 else 0.5)
+            turns.share(prover.first_bound(), partial(bounding_share, threads))
         turns.search()
 
     side_by_side([partial(work, number) for number in range(threads)], solving.clock)

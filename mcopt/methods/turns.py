@@ -12,6 +12,11 @@ IDLE_SECONDS = 0.005
 _ENDED = object()
 
 
+def bounding_share(threads: int) -> float:
+    """The part of its time that a thread may give to bounds. A lone one must search too."""
+    return 1.0 if threads > 1 else 0.5
+
+
 class Turns:
     """Work comes in slices. A slice that yields False found nothing to do."""
 

@@ -56,7 +56,6 @@ class BranchAndBound:
         self._gains, self._trials = np.zeros((2, 2, len(self._cover.cost)))
         self._importance = np.sqrt(np.diff(self._cover.first_entry)) * self._cover.cost
         self._boldness = BOLDNESS[0]
-        self.bound = -math.inf
         self.links = covering.least_links.astype(float)  # in the linear relaxation
         self.finished = False
 
@@ -139,8 +138,7 @@ class BranchAndBound:
 
     def _publish(self, bound: float) -> None:
         bound = math.inf if bound > self._cutoff() else bound
-        self.bound = max(self.bound, self._base + min(bound, self._cheapest))
-        self._incumbent.bound_the_rest(self.bound)
+        self._incumbent.bound_the_rest(self._base + min(bound, self._cheapest))
 
     def _branch(self, part: _Part, work: Workspace) -> Generator[bool, None, list[_Part]]:
         """The children of the best split. Groups with no record yet are tried out first."""

@@ -10,19 +10,19 @@ import typer
 from typer.core import TyperCommand
 
 from mcopt import __version__
-from mcopt.cli import messages
-from mcopt.cli.check import check
-from mcopt.cli.compare import compare
-from mcopt.cli.convert import convert
-from mcopt.cli.export import export
-from mcopt.cli.failures import failures
-from mcopt.cli.generate import generate
-from mcopt.cli.groups import with_flags
-from mcopt.cli.report import report
-from mcopt.cli.solve import solve
-from mcopt.cli.study import study
-from mcopt.cli.tradeoff import tradeoff
-from mcopt.cli.trees import trees
+from mcopt.cli.arguments.groups import with_flags
+from mcopt.cli.commands.check import check
+from mcopt.cli.commands.compare import compare
+from mcopt.cli.commands.convert import convert
+from mcopt.cli.commands.export import export
+from mcopt.cli.commands.failures import failures
+from mcopt.cli.commands.generate import generate
+from mcopt.cli.commands.report import report
+from mcopt.cli.commands.solve import solve
+from mcopt.cli.commands.study import study
+from mcopt.cli.commands.tradeoff import tradeoff
+from mcopt.cli.commands.trees import trees
+from mcopt.cli.delivery import messages
 from mcopt.problem.errors import InputError, McoptError
 
 

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from mcopt.formats.files import PathLike, file_name, require_writable, write_atomically
+from mcopt.formats.storage.files import PathLike, file_name, require_writable, write_atomically
 from mcopt.problem.errors import InputError
 
 MAX_NAME_LENGTH = 200  # the formats allow 255, and Pyomo adds a few characters

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mcopt.formats.encoding import decode
-from mcopt.formats.files import PathLike, file_name, naming, read_bytes
-from mcopt.formats.json_text import parse_json, write_json
+from mcopt.formats.storage.encoding import decode
+from mcopt.formats.storage.files import PathLike, file_name, naming, read_bytes
+from mcopt.formats.storage.json_text import parse_json, write_json
 from mcopt.problem.checker import tree_faults
 from mcopt.problem.errors import require_type
 from mcopt.problem.instance import Instance, Limits

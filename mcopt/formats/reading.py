@@ -7,22 +7,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Unpack
 
-from mcopt.formats.draft import Draft, Entry, Fields, Place
-from mcopt.formats.encoding import decode, require_known
-from mcopt.formats.files import PathLike, file_name, naming, read_bytes
-from mcopt.formats.foreign import not_read, refuse_foreign_bytes, refuse_foreign_text
+from mcopt.formats.drafts.draft import Draft, Entry, Fields, Place
 from mcopt.formats.graphs.gml import read_gml
 from mcopt.formats.graphs.graphml import read_graphml
 from mcopt.formats.graphs.node_link import TOPOHUB, is_node_link, read_node_link, topohub_data
-from mcopt.formats.json_text import parse_json
+from mcopt.formats.headers.vocabulary import LINKS, NODES, REQUESTS
 from mcopt.formats.sndlib import read_sndlib_native, read_sndlib_xml
 from mcopt.formats.steiner import read_steiner
+from mcopt.formats.storage.encoding import decode, require_known
+from mcopt.formats.storage.files import PathLike, file_name, naming, read_bytes
+from mcopt.formats.storage.foreign import not_read, refuse_foreign_bytes, refuse_foreign_text
+from mcopt.formats.storage.json_text import parse_json
+from mcopt.formats.storage.xml_text import parse_xml
 from mcopt.formats.tables.delimited import read_delimited
 from mcopt.formats.tables.network import put_node_traits, put_tables
 from mcopt.formats.tables.requests import put_requests
-from mcopt.formats.tables.vocabulary import LINKS, NODES, REQUESTS
 from mcopt.formats.tables.workbook import Workbook
-from mcopt.formats.xml_text import parse_xml
 from mcopt.problem.errors import InputError
 from mcopt.problem.generator import DEFAULT_CAPACITY
 from mcopt.problem.instance import FORMAT, Instance

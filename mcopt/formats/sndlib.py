@@ -8,10 +8,10 @@ import reprlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from mcopt.formats.delays import is_drawing
-from mcopt.formats.draft import REFUSED, Draft, Entry, Fields, Link, Place
-from mcopt.formats.links import put_network
-from mcopt.formats.names import name_of, some, tidy
+from mcopt.formats.cells.names import name_of, some, tidy
+from mcopt.formats.drafts.delays import is_drawing
+from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Fields, Link, Place
+from mcopt.formats.drafts.links import put_network
 from mcopt.problem.errors import InputError
 from mcopt.problem.quantities import quantity
 

@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mcopt.formats.draft import Draft, Entry, Link, Place
-from mcopt.formats.links import put_network
-from mcopt.formats.names import some, tidy
+from mcopt.formats.cells.names import some, tidy
+from mcopt.formats.drafts.draft import Draft, Entry, Link, Place
+from mcopt.formats.drafts.links import put_network
 from mcopt.problem.errors import InputError
 from mcopt.problem.validation import require_at_most
 

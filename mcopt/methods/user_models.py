@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Unpack
 
-from mcopt.formats.files import PathLike
 from mcopt.formats.model_files import require_model_path, write_model
+from mcopt.formats.storage.files import PathLike
 from mcopt.methods.exact import SAMPLE_NOTE, whole_space
 from mcopt.methods.obstacles import obvious_reason
 from mcopt.methods.pair_obstacles import pair_reason

@@ -236,7 +236,7 @@ class Instance(Record):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the instance file, atomically."""
-        from mcopt.formats.json_text import write_json
+        from mcopt.formats.storage.json_text import write_json
 
         write_json(path, self.to_dict())
 

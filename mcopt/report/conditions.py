@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Any
 
-from mcopt.formats.files import PathLike
-from mcopt.formats.finishing import AMPLE_LINKS
+from mcopt.formats.drafts.finishing import AMPLE_LINKS
+from mcopt.formats.storage.files import PathLike
 from mcopt.problem.instance import Instance, Units
 from mcopt.problem.latency import tightest
 from mcopt.problem.plan import Plan

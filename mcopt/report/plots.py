@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from mcopt.formats.files import PathLike, require_writable, write_atomically
+from mcopt.formats.storage.files import PathLike, require_writable, write_atomically
 from mcopt.problem.errors import InputError, require_type
 from mcopt.problem.plan import Plan
 from mcopt.report.analysis import has_own_objective, progress_steps

@@ -10,7 +10,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mcopt.formats.files import PathLike, do_all, require_suffix, require_writable, write_atomically
+from mcopt.formats.storage.files import (
+    PathLike,
+    do_all,
+    require_suffix,
+    require_writable,
+    write_atomically,
+)
 from mcopt.problem.errors import TooLargeError, warn
 
 if TYPE_CHECKING:

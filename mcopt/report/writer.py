@@ -8,7 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mcopt.formats.files import PathLike, do_all, file_name, require_writable, write_atomically
+from mcopt.formats.storage.files import (
+    PathLike,
+    do_all,
+    file_name,
+    require_writable,
+    write_atomically,
+)
 from mcopt.problem.errors import InputError, require_type
 from mcopt.problem.plan import Plan
 from mcopt.report.analysis import Analysis, require_valid

@@ -13,8 +13,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from mcopt.formats.encoding import decode
-from mcopt.formats.files import PathLike, naming, read_bytes
+from mcopt.formats.storage.encoding import decode
+from mcopt.formats.storage.files import PathLike, naming, read_bytes
 from mcopt.problem.calls import default_trees, unfit_for_protection
 from mcopt.problem.errors import InputError
 from mcopt.problem.instance import Limits

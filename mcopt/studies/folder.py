@@ -12,10 +12,16 @@ from typing import Any
 
 import pandas as pd
 
-from mcopt.formats.encoding import decode
-from mcopt.formats.files import PathLike, naming, read_bytes, require_writable, save_elsewhere
-from mcopt.formats.json_text import parse_json, write_json
 from mcopt.formats.plan_json import read_plan
+from mcopt.formats.storage.encoding import decode
+from mcopt.formats.storage.files import (
+    PathLike,
+    naming,
+    read_bytes,
+    require_writable,
+    save_elsewhere,
+)
+from mcopt.formats.storage.json_text import parse_json, write_json
 from mcopt.problem.errors import InputError, warn
 from mcopt.problem.plan import Plan
 from mcopt.problem.record import Count, Record, with_header, without_header

@@ -16,10 +16,10 @@ from typing import Any
 
 from pydantic import create_model
 
-from mcopt.formats.files import naming
+from mcopt.formats.drafts.options import given_capacity
 from mcopt.formats.graphs.node_link import TOPOHUB
-from mcopt.formats.options import given_capacity
 from mcopt.formats.reading import read, read_network, with_options
+from mcopt.formats.storage.files import naming
 from mcopt.problem.errors import InputError
 from mcopt.problem.generator import generate
 from mcopt.problem.instance import Instance

@@ -15,8 +15,8 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import Field
 
-from mcopt.formats.files import PathLike, do_all
 from mcopt.formats.plan_json import plan_from_dict
+from mcopt.formats.storage.files import PathLike, do_all
 from mcopt.problem.errors import InputError, McoptError, error_text, warn
 from mcopt.problem.plan import Plan
 from mcopt.problem.record import Count, Record, Text

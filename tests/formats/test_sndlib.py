@@ -1,6 +1,6 @@
 import pytest
 
-from mcopt.formats.finishing import AMPLE_LINKS
+from mcopt.formats.drafts.finishing import AMPLE_LINKS
 from tests.formats.samples import demand, per_link
 
 NATIVE = """?SNDlib native format; type: network; version: 1.0

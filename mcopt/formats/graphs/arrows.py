@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from mcopt.formats.draft import Fields, Link
+from mcopt.formats.drafts.draft import Fields, Link
 
 # Whether there is a head at the source, and one at the target.
 Heads = tuple[bool, bool]

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mcopt.formats.draft import REFUSED, Draft, Entry, Fields, Link, Place
+from mcopt.formats.cells.names import name_of, some
+from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Fields, Link, Place
+from mcopt.formats.drafts.links import put_network
 from mcopt.formats.graphs.positions import take_positions
-from mcopt.formats.links import put_network
-from mcopt.formats.names import name_of, some
-from mcopt.formats.tables.grid import Table, row_of
-from mcopt.formats.tables.groups import put_groups
-from mcopt.formats.tables.records import records
-from mcopt.formats.tables.units import assume_metres
-from mcopt.formats.tables.unused import mind_unused
-from mcopt.formats.tables.vocabulary import LINKS, NODES, Vocabulary
+from mcopt.formats.headers.vocabulary import LINKS, NODES, Vocabulary
+from mcopt.formats.tables.fields.groups import put_groups
+from mcopt.formats.tables.fields.records import records
+from mcopt.formats.tables.fields.unused import mind_unused
+from mcopt.formats.tables.layout.grid import Table, row_of
+from mcopt.formats.tables.layout.units import assume_metres
 from mcopt.problem.errors import suggestion
 from mcopt.problem.instance import Limits
 from mcopt.problem.quantities import is_missing

@@ -8,10 +8,10 @@ import reprlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from mcopt.formats.draft import Draft, Entry, Fields, Link
-from mcopt.formats.files import require_shallow
+from mcopt.formats.drafts.draft import Draft, Entry, Fields, Link
 from mcopt.formats.graphs.arrows import as_drawn, gml_heads
 from mcopt.formats.graphs.attributes import Graph, is_two_way, put_graph
+from mcopt.formats.storage.files import require_shallow
 from mcopt.problem.errors import InputError
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from mcopt.formats.draft import Draft, Entry, Fields, Link
+from mcopt.formats.drafts.draft import Draft, Entry, Fields, Link
 from mcopt.formats.graphs.arrows import as_drawn, graphml_heads
 from mcopt.formats.graphs.attributes import Graph, is_two_way, put_graph
-from mcopt.formats.xml_text import Element
+from mcopt.formats.storage.xml_text import Element
 from mcopt.problem.errors import InputError
 
 _TYPES: dict[str, Callable[[str], Any]] = {

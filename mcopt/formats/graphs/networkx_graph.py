@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from mcopt.formats.draft import Draft, Entry, Link, Place
+from mcopt.formats.drafts.draft import Draft, Entry, Link, Place
 from mcopt.formats.graphs.attributes import ORDER, UNITS, Graph, put_graph
 from mcopt.formats.tables.frames import put_given_requests
 from mcopt.problem.errors import InputError

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mcopt.formats.draft import Draft, Entry, Fields, Link, Place
+from mcopt.formats.cells.names import some
+from mcopt.formats.drafts.draft import Draft, Entry, Fields, Link, Place
 from mcopt.formats.graphs.attributes import Graph, put_graph
-from mcopt.formats.names import some
 from mcopt.problem.errors import InputError, suggestion
 
 TOPOHUB = "topohub:"

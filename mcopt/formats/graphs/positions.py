@@ -7,8 +7,8 @@ import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mcopt.formats.delays import Position, great_circle_km, is_drawing
-from mcopt.formats.draft import Draft, Entry, Link
+from mcopt.formats.drafts.delays import Position, great_circle_km, is_drawing
+from mcopt.formats.drafts.draft import Draft, Entry, Link
 from mcopt.problem.record import LARGEST
 
 

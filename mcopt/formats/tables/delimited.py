@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from mcopt.formats.draft import Draft, line_of
-from mcopt.formats.foreign import not_read
-from mcopt.formats.tables.finding import find_table
-from mcopt.formats.tables.given import GivenColumns
-from mcopt.formats.tables.grid import HEADER_WITHIN, Row, Table, require_few_rows, row_of
-from mcopt.formats.tables.header import best_header, usual_width
-from mcopt.formats.tables.vocabulary import Vocabulary
+from mcopt.formats.drafts.draft import Draft, line_of
+from mcopt.formats.headers.given import GivenColumns
+from mcopt.formats.headers.vocabulary import Vocabulary
+from mcopt.formats.storage.foreign import not_read
+from mcopt.formats.tables.layout.finding import find_table
+from mcopt.formats.tables.layout.grid import HEADER_WITHIN, Row, Table, require_few_rows, row_of
+from mcopt.formats.tables.layout.header import best_header, usual_width
 from mcopt.problem.errors import InputError
 
 _SEPARATORS = ",;\t| "

@@ -6,15 +6,15 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mcopt.formats.draft import Draft, Entry, Fields, Place
-from mcopt.formats.files import naming
-from mcopt.formats.names import name_of
-from mcopt.formats.node_names import NodeNames
-from mcopt.formats.tables.grid import Row, Table, row_of
-from mcopt.formats.tables.matrix import ADJACENCY, as_requests, matrix_in_place_of
+from mcopt.formats.cells.names import name_of
+from mcopt.formats.cells.node_names import NodeNames
+from mcopt.formats.drafts.draft import Draft, Entry, Fields, Place
+from mcopt.formats.headers.vocabulary import LINKS, NODES, REQUESTS, Vocabulary
+from mcopt.formats.storage.files import naming
+from mcopt.formats.tables.layout.grid import Row, Table, row_of
+from mcopt.formats.tables.layout.matrix import ADJACENCY, as_requests, matrix_in_place_of
 from mcopt.formats.tables.network import put_tables
 from mcopt.formats.tables.requests import put_requests
-from mcopt.formats.tables.vocabulary import LINKS, NODES, REQUESTS, Vocabulary
 from mcopt.problem.errors import InputError
 from mcopt.problem.instance import Instance
 from mcopt.problem.keywords import ImportOptions

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from mcopt.formats.draft import REFUSED, Draft, Entry, Link
-from mcopt.formats.links import put_network
-from mcopt.formats.names import look_alikes, tidy
-from mcopt.formats.tables.columns import FALLBACK
-from mcopt.formats.tables.direction import stated_directions
-from mcopt.formats.tables.grid import Table, is_total
-from mcopt.formats.tables.groups import put_groups
-from mcopt.formats.tables.records import records
-from mcopt.formats.tables.units import assume_metres
-from mcopt.formats.tables.unused import mind_unused
+from mcopt.formats.cells.names import look_alikes, tidy
+from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Link
+from mcopt.formats.drafts.links import put_network
+from mcopt.formats.headers.columns import FALLBACK
+from mcopt.formats.tables.fields.direction import stated_directions
+from mcopt.formats.tables.fields.groups import put_groups
+from mcopt.formats.tables.fields.records import records
+from mcopt.formats.tables.fields.unused import mind_unused
+from mcopt.formats.tables.layout.grid import Table, is_total
+from mcopt.formats.tables.layout.units import assume_metres
 from mcopt.problem.errors import suggestion, warn
 from mcopt.problem.record import fields_of, items_of
 from mcopt.problem.validation import require_at_most

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from mcopt.formats.draft import REFUSED, Draft, Entry
-from mcopt.formats.files import naming
-from mcopt.formats.names import look_alikes
-from mcopt.formats.node_names import NodeNames
-from mcopt.formats.tables.columns import GIVEN, Column
-from mcopt.formats.tables.grid import Row, Table, Unreadable
-from mcopt.formats.tables.records import how_to_choose, only_column, records
-from mcopt.formats.tables.unused import mind_unused
-from mcopt.formats.tables.vocabulary import POLICIES
+from mcopt.formats.cells.names import look_alikes
+from mcopt.formats.cells.node_names import NodeNames
+from mcopt.formats.drafts.draft import REFUSED, Draft, Entry
+from mcopt.formats.headers.columns import GIVEN, Column
+from mcopt.formats.headers.vocabulary import POLICIES
+from mcopt.formats.storage.files import naming
+from mcopt.formats.tables.fields.records import how_to_choose, only_column, records
+from mcopt.formats.tables.fields.unused import mind_unused
+from mcopt.formats.tables.layout.grid import Row, Table, Unreadable
 from mcopt.problem.errors import InputError, warn
 
 

@@ -10,18 +10,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from mcopt.formats.currencies import as_formatted
-from mcopt.formats.draft import Place
-from mcopt.formats.files import MAX_FILE_BYTES, naming
-from mcopt.formats.foreign import not_read
-from mcopt.formats.names import some
-from mcopt.formats.tables.columns import letters
-from mcopt.formats.tables.finding import find_table
-from mcopt.formats.tables.given import GivenColumns
-from mcopt.formats.tables.grid import Row, Table, Unreadable, require_few_rows, row_of
-from mcopt.formats.tables.header import best_header
-from mcopt.formats.tables.matrix import find_matrix
-from mcopt.formats.tables.vocabulary import LINKS, NODES, REQUESTS, VOCABULARIES, Vocabulary
+from mcopt.formats.cells.currencies import as_formatted
+from mcopt.formats.cells.names import some
+from mcopt.formats.drafts.draft import Place
+from mcopt.formats.headers.columns import letters
+from mcopt.formats.headers.given import GivenColumns
+from mcopt.formats.headers.vocabulary import LINKS, NODES, REQUESTS, VOCABULARIES, Vocabulary
+from mcopt.formats.storage.files import MAX_FILE_BYTES, naming
+from mcopt.formats.storage.foreign import not_read
+from mcopt.formats.tables.layout.finding import find_table
+from mcopt.formats.tables.layout.grid import Row, Table, Unreadable, require_few_rows, row_of
+from mcopt.formats.tables.layout.header import best_header
+from mcopt.formats.tables.layout.matrix import find_matrix
 from mcopt.problem.errors import InputError, TooLargeError, warn
 from mcopt.problem.quantities import is_unit
 

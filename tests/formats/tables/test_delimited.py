@@ -2,7 +2,7 @@ import unicodedata
 
 import pytest
 
-from mcopt.formats.tables import grid
+from mcopt.formats.tables.layout import grid
 from tests.formats.samples import DEMAND, LINKS, REQUESTS, demand, per_link
 
 SAVED_ANOTHER_WAY = {

@@ -1,0 +1,46 @@
+"""`mcopt check`, and the PLAN argument that `report` and `failures` share with it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcopt.cli.arguments import inputs
+
+PlanArgument = Annotated[
+    Path,
+    typer.Argument(metavar="PLAN", help="A plan file from `mcopt solve -o`.", show_default=False),
+]
+
+
+def check(
+    source: inputs.InstanceArgument,
+    plan_file: PlanArgument,
+    *,
+    protect: Annotated[
+        str | None,
+        typer.Option(metavar="span|node", help="Require this protection of every request too."),
+    ] = None,
+    reading: inputs.ReadOptions,
+) -> None:
+    """Check a plan's trees, latency, protection, links and figures. Exits 1 if it is not valid."""
+    import mcopt
+    from mcopt.problem.protection import strictest
+    from mcopt.report.wording import counted, money
+
+    instance = inputs.load_instance(source, reading)
+    if protect is not None:
+        asked = mcopt.Settings(protect=protect).protect
+        instance = instance.replace(protect=strictest(instance.protect, asked))
+    plan = mcopt.read_plan(plan_file, instance)
+    if faults := mcopt.check(instance, plan):
+        print(f"{plan_file} is not valid for {instance.name}: {counted(len(faults), 'fault')}")
+        for fault in [*faults, *(inputs.reminders(source) if plan.found else ())]:
+            print(f"  {fault}")
+        raise typer.Exit(1)
+    print(
+        f"{plan_file} is valid for {instance.name}: cost {money(plan.cost or 0, instance.units)}, "
+        f"{counted(plan.links or 0, 'new link')}, AMHC {plan.amhc:.2f}"
+    )

@@ -1,0 +1,84 @@
+"""`mcopt compare`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mcopt.cli.arguments import inputs, options
+from mcopt.cli.delivery import messages
+from mcopt.cli.delivery.outputs import INTERRUPTED
+from mcopt.cli.delivery.progress import describe, live_line
+from mcopt.cli.delivery.series import (
+    PlotOption,
+    RowsOption,
+    deliver_runs,
+    exit_code,
+    require_outputs,
+)
+from mcopt.problem.keywords import LimitOptions
+
+if TYPE_CHECKING:
+    from mcopt.problem.plan import Progress
+
+
+def compare(
+    source: inputs.InstanceArgument,
+    *,
+    output: RowsOption = None,
+    plot: PlotOption = None,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", help="Annealing runs, with seeds from --seed up.")
+    ] = 5,
+    method: Annotated[
+        str, typer.Option(metavar="M", help="What to hold annealing against: auto, milp or search.")
+    ] = "auto",
+    trees: Annotated[
+        str | None,
+        typer.Option(
+            "--trees",
+            metavar="FAMILY",
+            help="original (the default) or relaxed; any with protection.",
+        ),
+    ] = None,
+    k: options.K = 4,
+    limits: LimitOptions,
+    effort: options.EffortOptions,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+    reading: inputs.ReadOptions,
+) -> None:
+    """Set the optimum beside simulated annealing and shortest-path trees.
+
+    --iterations counts the moves of annealing alone. Annealing cannot protect a request, so with
+    protection the method search takes its place.
+    """
+    import mcopt
+    from mcopt.studies.rows import RunsInterrupted
+    from mcopt.studies.texts import comparison_text
+
+    messages.set_verbose(verbose)
+    instance = inputs.load_instance(source, reading)
+    require_outputs(output, plot, source, reading["requests"])
+
+    def stage(done: int, total: int, state: Progress | None) -> str:
+        return describe(state) if state else f"{done - 1} of {total - 1} seeded runs done"
+
+    try:
+        with live_line(quiet) as show:
+            runs = mcopt.compare(
+                instance,
+                trees=trees,
+                k=k,
+                seeds=seeds,
+                method=method,
+                progress=lambda *now: show(stage(*now)),
+                **limits,
+                **effort,
+            )
+        code = exit_code(runs)
+    except RunsInterrupted as interruption:
+        runs, code = interruption.runs, INTERRUPTED
+    deliver_runs(runs, comparison_text, output, plot, lambda: mcopt.plot_comparison(runs))
+    raise typer.Exit(code)

@@ -1,0 +1,65 @@
+"""`mcopt convert`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mcopt.cli.arguments import inputs
+from mcopt.problem.bulk import in_bulk
+
+if TYPE_CHECKING:
+    from mcopt.problem.instance import Instance
+
+OutputOption = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The instance file to write.")
+]
+
+
+def convert(
+    network: Annotated[
+        str,
+        typer.Argument(
+            metavar="NETWORK",
+            help="A table of links (CSV, TSV, xlsx), GML, GraphML, SNDlib, node-link JSON, "
+            "SteinLib, PACE, an instance file, or a name such as topohub:topozoo/Abilene.",
+            show_default=False,
+        ),
+    ],
+    *,
+    output: OutputOption,
+    reading: inputs.ReadOptions,
+) -> None:
+    """Turn a topology file and a table of requests into an instance file."""
+    from mcopt.formats.reading import read
+
+    require_instance_path(output, network, reading["requests"])
+    with in_bulk():
+        save_instance(read(network, **reading), output)
+
+
+def require_instance_path(output: Path, network: str | None, requests: Path | None = None) -> None:
+    """An instance file may be changed in place. Any other input would be lost."""
+    from mcopt.formats.storage.files import (
+        naming,
+        read_bytes,
+        require_suffix,
+        require_writable,
+        same_file,
+    )
+    from mcopt.problem.instance import FORMAT
+
+    with naming(output):
+        in_place = same_file(output, network) and FORMAT.encode() in read_bytes(output)
+    require_writable(output, requests, None if in_place else network)
+    require_suffix(output, "JSON")
+
+
+def save_instance(instance: Instance, output: Path) -> None:
+    instance.save(output)
+    print(
+        f"Wrote {output}: {len(instance.nodes)} nodes, {len(instance.edges)} edges, "
+        f"{len(instance.requests)} requests"
+    )

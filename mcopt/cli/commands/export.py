@@ -1,0 +1,29 @@
+"""`mcopt export`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcopt.cli.arguments import inputs, options
+from mcopt.problem.keywords import LimitOptions
+
+
+def export(
+    source: inputs.InstanceArgument,
+    *,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="model.lp or model.mps.")
+    ],
+    trees: options.DefaultTrees = None,
+    k: options.K = 4,
+    limits: LimitOptions,
+    reading: inputs.ReadOptions,
+) -> None:
+    """Write the MILP for another solver."""
+    import mcopt
+
+    mcopt.export(inputs.load_instance(source, reading), output, trees=trees, k=k, **limits)
+    print(f"Wrote {output}")

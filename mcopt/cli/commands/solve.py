@@ -1,0 +1,120 @@
+"""`mcopt solve`."""
+
+from __future__ import annotations
+
+import sys
+from contextlib import nullcontext
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mcopt.cli.arguments import inputs, options
+from mcopt.cli.delivery import messages
+from mcopt.cli.delivery.interruption import held_back
+from mcopt.cli.delivery.outputs import EXIT_CODES, INTERRUPTED, Output, deliver
+from mcopt.cli.delivery.progress import describe, live_line
+from mcopt.problem.keywords import LimitOptions
+
+if TYPE_CHECKING:
+    from mcopt.problem.plan import Plan
+
+
+def solve(
+    source: inputs.InstanceArgument,
+    *,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Save the plan as JSON.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a report, such as plan.html.")
+    ] = None,
+    method: options.Method = "auto",
+    trees: options.DefaultTrees = None,
+    k: options.K = 4,
+    limits: LimitOptions,
+    effort: options.EffortOptions,
+    gap: options.Gap = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Go on from the trees of this plan.")
+    ] = None,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+    reading: inputs.ReadOptions,
+) -> None:
+    """Find the cheapest plan. Exits 3 if there is none, and 4 if none was found in time."""
+    import mcopt
+
+    messages.set_verbose(verbose)
+    # The start plan can only stand in for a result once it and the instance are read.
+    with held_back() if start else nullcontext() as pressed:
+        from mcopt.formats.storage.files import same_file
+
+        instance = inputs.load_instance(source, reading)
+        _require_outputs(output, report, start, source, reading["requests"])
+        earlier = mcopt.read_plan(start, instance) if start else None
+        # Its summary needs numpy and numba, which an import that is cut short can leave broken.
+        import_module("mcopt.trees.baseline")
+    in_place = output and same_file(output, start) and earlier and earlier.found
+    try:
+        if pressed and pressed.is_set():
+            raise KeyboardInterrupt
+        with live_line(quiet) as show:
+            plan = mcopt.solve(
+                instance,
+                trees=trees,
+                k=k,
+                method=method,
+                gap=gap,
+                start=earlier,
+                progress=lambda progress: show(describe(progress)),
+                **limits,
+                **effort,
+            )
+        code, news = EXIT_CODES[plan.status], plan.found
+    except KeyboardInterrupt as interruption:
+        with held_back():
+            standby = earlier and _as_it_stands(earlier, limits)
+        reached = interruption.plan if isinstance(interruption, mcopt.Interrupted) else None
+        if not (known := [each for each in (standby, reached) if each]):
+            raise
+        plan = min(known, key=lambda each: (not each.found, each.cost or 0, each.bound is None))
+        code, news = INTERRUPTED, plan.found and plan is not standby
+    if in_place and not news:
+        print(f"{output} keeps the plan that the solve started from.", file=sys.stderr)
+        output = None
+    files = [each for each in (source, reading["requests"], None if in_place else start) if each]
+    page = Output(report, lambda path: mcopt.write_report(plan, path, inputs=files))
+    spare_name = "plan.json" if plan.found else None
+    deliver(Output(output, plan.save), plan.summary, page, spare_name=spare_name)
+    raise typer.Exit(code)
+
+
+def _require_outputs(
+    output: Path | None, report: Path | None, start: Path | None, *sources: str | Path | None
+) -> None:
+    from mcopt.formats.storage.files import require_suffix, require_writable, same_file
+    from mcopt.problem.errors import InputError
+    from mcopt.report.writer import require_report_path
+
+    if report:
+        require_report_path(report, start, *sources)
+        if same_file(report, output):
+            raise InputError(f"{report}: is named for both the plan and the report")
+    if output:
+        require_writable(output, *sources)
+        require_suffix(output, "JSON", "--report writes a page, a workbook or CSV tables")
+
+
+def _as_it_stands(start: Plan, limits: LimitOptions) -> Plan | None:
+    """The start's trees, if they make a plan within these limits. Its bound may be out of date."""
+    from mcopt.problem.calls import unchecked_settings
+    from mcopt.problem.checker import Rejected, checked_plan
+
+    earlier = start.settings
+    settings = unchecked_settings(start.instance, limits, trees=earlier.trees, k=earlier.k)
+    try:
+        return checked_plan(start.instance, start.trees, settings, backup_trees=start.backup_trees)
+    except Rejected:
+        return None

@@ -1,0 +1,81 @@
+"""`mcopt tradeoff`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mcopt.cli.arguments import inputs, options
+from mcopt.cli.delivery import messages
+from mcopt.cli.delivery.outputs import INTERRUPTED
+from mcopt.cli.delivery.progress import describe, live_line
+from mcopt.cli.delivery.series import (
+    PlotOption,
+    RowsOption,
+    deliver_runs,
+    exit_code,
+    require_outputs,
+)
+from mcopt.problem.keywords import LimitOptions
+
+if TYPE_CHECKING:
+    from mcopt.problem.plan import Progress
+
+
+def tradeoff(
+    source: inputs.InstanceArgument,
+    *,
+    output: RowsOption = None,
+    plot: PlotOption = None,
+    up_to: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The largest extra depth. [default: 3; with protection, 3 past the least]",
+        ),
+    ] = None,
+    method: options.Method = "auto",
+    trees: options.Trees = "any",
+    k: options.K = 4,
+    limits: LimitOptions,
+    extra_depth: Annotated[
+        int | None, typer.Option(metavar="N", help="As --up-to. With both, the smaller holds.")
+    ] = None,
+    effort: options.EffortOptions,
+    gap: options.Gap = None,
+    quiet: options.Quiet = False,
+    verbose: options.Verbose = False,
+    reading: inputs.ReadOptions,
+) -> None:
+    """Show what each further hop of depth saves, with one solve per extra depth from 0."""
+    import mcopt
+    from mcopt.studies.rows import RunsInterrupted
+    from mcopt.studies.texts import tradeoff_text
+
+    messages.set_verbose(verbose)
+    instance = inputs.load_instance(source, reading)
+    require_outputs(output, plot, source, reading["requests"])
+    depths = [depth for depth in (up_to, extra_depth) if depth is not None]
+
+    def stage(done: int, total: int, state: Progress | None) -> str:
+        return f"extra depth {done} of {total - 1}: {describe(state)}" if state else "done"
+
+    try:
+        with live_line(quiet) as show:
+            runs = mcopt.tradeoff(
+                instance,
+                up_to=min(depths, default=None),
+                trees=trees,
+                k=k,
+                method=method,
+                gap=gap,
+                progress=lambda *now: show(stage(*now)),
+                **limits,
+                **effort,
+            )
+        code = exit_code(runs)
+    except RunsInterrupted as interruption:
+        runs, code = interruption.runs, INTERRUPTED
+    deliver_runs(runs, tradeoff_text, output, plot, lambda: mcopt.plot_tradeoff(runs))
+    raise typer.Exit(code)

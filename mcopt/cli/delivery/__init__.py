@@ -1,0 +1,1 @@
+"""How commands show progress, stop early and save their results."""

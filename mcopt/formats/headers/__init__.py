@@ -1,0 +1,1 @@
+"""Which header of a table means which field."""

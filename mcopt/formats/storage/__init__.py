@@ -1,0 +1,1 @@
+"""Files as bytes and text: reading, writing, encodings, JSON and XML."""

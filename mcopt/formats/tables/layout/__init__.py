@@ -1,0 +1,1 @@
+"""Finds a table's header, rows and units among the cells of a file."""

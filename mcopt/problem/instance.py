@@ -289,6 +289,6 @@ class Instance(Record):
         return whatif.install(self, plan)
 
     def _repr_html_(self) -> str:
-        from mcopt.report.notebook import instance_html
+        from mcopt.report.text.notebook import instance_html
 
         return instance_html(self)

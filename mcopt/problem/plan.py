@@ -90,56 +90,56 @@ class Plan:
 
     def summary(self) -> str:
         """The plan in a few lines of text, as `mcopt solve` prints it."""
-        from mcopt.report.summary import summary
+        from mcopt.report.text.summary import summary
 
         return summary(self)
 
     def order_table(self) -> pd.DataFrame:
         """What to buy: one row per span or edge with new links. Its costs add up to the plan's."""
-        from mcopt.report.analysis import Analysis
-        from mcopt.report.tables import order_table
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import order_table
 
         return order_table(Analysis(self))
 
     def edge_table(self) -> pd.DataFrame:
         """One row per edge: new links, cost, load and utilisation."""
-        from mcopt.report.analysis import Analysis
-        from mcopt.report.tables import edge_table
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import edge_table
 
         return edge_table(Analysis(self))
 
     def request_table(self) -> pd.DataFrame:
         """One row per request: depth, delay and extra hops over the shortest-path tree."""
-        from mcopt.report.analysis import Analysis
-        from mcopt.report.tables import request_table
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import request_table
 
         return request_table(Analysis(self))
 
     def route_table(self) -> pd.DataFrame:
         """One row per receiver: its path from the root, node by node."""
-        from mcopt.report.analysis import Analysis
-        from mcopt.report.tables import route_table
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import route_table
 
         return route_table(Analysis(self))
 
     def failure_table(self, *, nodes: bool = False) -> pd.DataFrame:
         """One row per span and risk, and on request per node, worst first: who loses service."""
-        from mcopt.report.analysis import Analysis
-        from mcopt.report.tables import failure_table
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import failure_table
 
         return failure_table(Analysis(self), nodes=nodes)
 
     def history_table(self) -> pd.DataFrame:
         """The best cost and bound over the time of the solve."""
-        from mcopt.report.analysis import Analysis
-        from mcopt.report.tables import history_table
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import history_table
 
         return history_table(Analysis(self))
 
     def difference_table(self, other: Plan) -> pd.DataFrame:
         """The edges whose links, cost or traffic change from this plan to `other`."""
-        from mcopt.report.analysis import Analysis
-        from mcopt.report.tables import difference_table
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import difference_table
 
         return difference_table(Analysis(self), Analysis(other))
 
@@ -149,7 +149,7 @@ class Plan:
         return f"<Plan for {self.instance.name!r}: {', '.join([self.status, *figures])}>"
 
     def _repr_html_(self) -> str:
-        from mcopt.report.notebook import plan_html
+        from mcopt.report.text.notebook import plan_html
 
         return plan_html(self)
 

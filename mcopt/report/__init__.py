@@ -1,1 +1,1 @@
-"""Tables, plots, failure impact and the HTML page."""
+"""A plan for people to read: as text, tables, figures or a web page."""

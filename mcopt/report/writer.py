@@ -17,10 +17,10 @@ from mcopt.formats.storage.files import (
 )
 from mcopt.problem.errors import InputError, require_type
 from mcopt.problem.plan import Plan
-from mcopt.report.analysis import Analysis, require_valid
-from mcopt.report.conditions import Statements, assumptions
-from mcopt.report.spreadsheets import write_csv, write_workbook
-from mcopt.report.summary import facts, headline
+from mcopt.report.analysis.facts import Analysis, require_valid
+from mcopt.report.tables.spreadsheets import write_csv, write_workbook
+from mcopt.report.text.conditions import Statements, assumptions
+from mcopt.report.text.summary import facts, headline
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +47,7 @@ def write_report(plan: Plan, path: PathLike, *, inputs: Iterable[PathLike] = ())
     assumed = assumptions(analysis, files)
     kind = _kind(path)
     if kind == "page":
-        from mcopt.report.page import render_page
+        from mcopt.report.page.rendering import render_page
 
         write_atomically(path, render_page(analysis, assumed))
     elif kind == "workbook":
@@ -59,25 +59,25 @@ def write_report(plan: Plan, path: PathLike, *, inputs: Iterable[PathLike] = ())
 def _tables(analysis: Analysis, assumed: Statements) -> dict[str, pd.DataFrame]:
     import pandas as pd
 
-    from mcopt.report import tables
+    from mcopt.report.tables import frames
 
     statements = [("Plan", headline(analysis.plan)), *facts(analysis, with_order=False), *assumed]
     lines = [(label, line) for label, text in statements for line in text.splitlines()]
     return {
         "summary": pd.DataFrame(lines, columns=["item", "value"]),
-        "order": tables.order_table(analysis),
-        "ports": tables.port_table(analysis),
-        "edges": tables.edge_table(analysis),
-        "requests": tables.request_table(analysis),
-        "routes": tables.route_table(analysis),
-        "failures": tables.failure_table(analysis, nodes=analysis.guards_nodes),
-        "exposed": tables.exposure_table(analysis),
-        "changes": tables.change_table(analysis),
+        "order": frames.order_table(analysis),
+        "ports": frames.port_table(analysis),
+        "edges": frames.edge_table(analysis),
+        "requests": frames.request_table(analysis),
+        "routes": frames.route_table(analysis),
+        "failures": frames.failure_table(analysis, nodes=analysis.guards_nodes),
+        "exposed": frames.exposure_table(analysis),
+        "changes": frames.change_table(analysis),
     }
 
 
 def _write_workbook(analysis: Analysis, assumed: Statements, path: PathLike) -> None:
-    from mcopt.report.tables import MONEY_COLUMNS, RATE_COLUMNS
+    from mcopt.report.tables.frames import MONEY_COLUMNS, RATE_COLUMNS
 
     sheets, units = _tables(analysis, assumed), analysis.instance.units
     if not analysis.levels:

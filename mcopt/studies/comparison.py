@@ -20,7 +20,7 @@ from mcopt.problem.record import Count, Record
 from mcopt.runtime.threads import thread_count
 from mcopt.runtime.watching import POLL_SECONDS
 from mcopt.solve import solve
-from mcopt.studies import rows
+from mcopt.studies.results import rows
 from mcopt.trees.baseline import shortest_path_plan
 
 MAX_SEEDS = 10_000

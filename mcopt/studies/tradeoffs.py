@@ -17,7 +17,7 @@ from mcopt.problem.plan import Plan, Progress
 from mcopt.problem.protection import is_protected
 from mcopt.problem.record import Count, Record
 from mcopt.solve import solve
-from mcopt.studies import rows
+from mcopt.studies.results import rows
 from mcopt.trees.baseline import shortest_path_plan
 
 DEFAULT_UP_TO = 3

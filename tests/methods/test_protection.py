@@ -12,7 +12,7 @@ import pytest
 
 import mcopt
 from mcopt.methods import infeasibility, pipeline, recipes
-from mcopt.report.analysis import Analysis
+from mcopt.report.analysis.facts import Analysis
 from mcopt.runtime.clock import Clock, OutOfTime
 from mcopt.trees import any_tree
 from mcopt.trees.probing import Prober

@@ -32,7 +32,7 @@ class Inline(Executor):
 
 def no_plots():
     """Drawing them takes longer than a small study."""
-    return patch("mcopt.studies.charts.write_charts")
+    return patch("mcopt.studies.sweep.charts.write_charts")
 
 
 def inline_study(definition, folder, plots=False):

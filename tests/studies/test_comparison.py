@@ -3,7 +3,7 @@ import threading
 import pytest
 
 import mcopt
-from mcopt.studies.texts import comparison_text
+from mcopt.studies.results.texts import comparison_text
 from tests.small_cases import hard, network, triangle
 from tests.studies.sweeps import SMALL
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import mcopt
-from mcopt.studies.definition import read_definition
+from mcopt.studies.sweep.definition import read_definition
 from tests.studies.sweeps import inline_study
 
 ROOT = Path(__file__).parents[2]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mcopt.studies.definition import KEYS
+from mcopt.studies.sweep.definition import KEYS
 from tests.cli.in_process import run
 
 ROOT = Path(__file__).parents[2]

@@ -2,7 +2,7 @@ import pytest
 
 import mcopt
 from mcopt.studies import tradeoffs
-from mcopt.studies.texts import tradeoff_text
+from mcopt.studies.results.texts import tradeoff_text
 from tests import brute_force
 from tests.small_cases import network, triangle
 from tests.studies.sweeps import SMALL

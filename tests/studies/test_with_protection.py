@@ -1,9 +1,9 @@
 import pytest
 
 import mcopt
-from mcopt.studies.charts import chart
-from mcopt.studies.statistics import summarize
-from mcopt.studies.texts import comparison_text, study_text, tradeoff_text
+from mcopt.studies.results.statistics import summarize
+from mcopt.studies.results.texts import comparison_text, study_text, tradeoff_text
+from mcopt.studies.sweep.charts import chart
 from tests.problem.rings import SPANS, ring
 from tests.studies.sweeps import inline_study
 

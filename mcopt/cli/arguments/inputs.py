@@ -44,7 +44,7 @@ def read_valid_plan(plan_file: Path, source: str, reading: ReadOptions) -> "Plan
     """The plan, on its instance. Raises an InputError if the checker faults it."""
     from mcopt.formats.plan_json import read_plan
     from mcopt.problem.errors import InputError
-    from mcopt.report.analysis import require_valid
+    from mcopt.report.analysis.facts import require_valid
 
     plan = read_plan(plan_file, load_instance(source, reading))
     try:

@@ -55,8 +55,8 @@ def compare(
     protection the method search takes its place.
     """
     import mcopt
-    from mcopt.studies.rows import RunsInterrupted
-    from mcopt.studies.texts import comparison_text
+    from mcopt.studies.results.rows import RunsInterrupted
+    from mcopt.studies.results.texts import comparison_text
 
     messages.set_verbose(verbose)
     instance = inputs.load_instance(source, reading)

@@ -28,10 +28,10 @@ def failures(
 ) -> None:
     """List who loses service when each span or shared risk fails, worst first."""
     import mcopt
-    from mcopt.report.analysis import Analysis
-    from mcopt.report.resilience import failure_summary
-    from mcopt.report.spreadsheets import require_csv_path, write_csv
-    from mcopt.report.tables import failure_table
+    from mcopt.report.analysis.facts import Analysis
+    from mcopt.report.tables.frames import failure_table
+    from mcopt.report.tables.spreadsheets import require_csv_path, write_csv
+    from mcopt.report.text.resilience import failure_summary
 
     if output:
         require_csv_path(output, source, plan_file, reading["requests"])

@@ -33,8 +33,8 @@ def report(
 ) -> None:
     """Write a plan as a web page, a workbook or CSV tables."""
     import mcopt
-    from mcopt.report.analysis import Analysis
-    from mcopt.report.summary import change_counts
+    from mcopt.report.analysis.facts import Analysis
+    from mcopt.report.text.summary import change_counts
     from mcopt.report.writer import require_report_path
 
     files = [each for each in (source, reading["requests"], plan_file, start) if each]

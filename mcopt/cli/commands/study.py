@@ -36,8 +36,8 @@ def study(
 ) -> None:
     """Solve every combination in a study file. Run it again to go on where it stopped."""
     import mcopt
-    from mcopt.studies.statistics import FAILED
-    from mcopt.studies.texts import failure_texts, study_text
+    from mcopt.studies.results.statistics import FAILED
+    from mcopt.studies.results.texts import failure_texts, study_text
 
     messages.set_verbose(verbose)
     try:

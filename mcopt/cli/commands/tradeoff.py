@@ -50,8 +50,8 @@ def tradeoff(
 ) -> None:
     """Show what each further hop of depth saves, with one solve per extra depth from 0."""
     import mcopt
-    from mcopt.studies.rows import RunsInterrupted
-    from mcopt.studies.texts import tradeoff_text
+    from mcopt.studies.results.rows import RunsInterrupted
+    from mcopt.studies.results.texts import tradeoff_text
 
     messages.set_verbose(verbose)
     instance = inputs.load_instance(source, reading)

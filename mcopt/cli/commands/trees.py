@@ -31,21 +31,21 @@ def trees(
 ) -> None:
     """List the candidate trees of the original or the relaxed family."""
     from mcopt.problem.errors import InputError
-    from mcopt.report.candidates import candidate_lines
+    from mcopt.report.text.candidates import candidate_lines
     from mcopt.trees.candidates import all_candidates
 
     instance = inputs.load_instance(source, reading)
     listed = all_candidates(instance, request, trees=family, k=k, **limits)
     if plot:
-        from mcopt.report.plots import require_figure_path
+        from mcopt.report.figures.plots import require_figure_path
 
         require_figure_path(plot)
         if not listed:
             raise InputError(f"{source}: has no request whose trees could be drawn")
 
     def draw(path: Path) -> None:
-        from mcopt.report.maps import plot_candidates
-        from mcopt.report.plots import save_figure
+        from mcopt.report.figures.maps import plot_candidates
+        from mcopt.report.figures.plots import save_figure
 
         drawn = next(iter(listed))
         save_figure(plot_candidates(instance, drawn, trees=family, k=k, **limits), path)

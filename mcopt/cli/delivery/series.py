@@ -25,10 +25,10 @@ PlotOption = Annotated[
 def require_outputs(output: Path | None, plot: Path | None, *sources: str | Path | None) -> None:
     from mcopt.formats.storage.files import same_file
     from mcopt.problem.errors import InputError
-    from mcopt.report.spreadsheets import require_csv_path
+    from mcopt.report.tables.spreadsheets import require_csv_path
 
     if plot:
-        from mcopt.report.plots import require_figure_path
+        from mcopt.report.figures.plots import require_figure_path
 
         require_figure_path(plot)
         if same_file(plot, output):
@@ -49,10 +49,10 @@ def deliver_runs(
     plot: Path | None,
     draw: Callable[[], Any],
 ) -> None:
-    from mcopt.report.spreadsheets import write_csv
+    from mcopt.report.tables.spreadsheets import write_csv
 
     def write_plot(path: Path) -> None:
-        from mcopt.report.plots import save_figure
+        from mcopt.report.figures.plots import save_figure
 
         save_figure(draw(), path)
 

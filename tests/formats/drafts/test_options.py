@@ -5,7 +5,7 @@ import pytest
 
 import mcopt
 from mcopt.formats.drafts.finishing import AMPLE_LINKS
-from mcopt.studies.definition import read_definition
+from mcopt.studies.sweep.definition import read_definition
 from tests.cli.in_process import run
 from tests.formats.samples import per_link, saved
 

@@ -1,0 +1,1 @@
+"""What follows from a plan: its order, loads, routes, failures and changes."""

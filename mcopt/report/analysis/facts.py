@@ -1,0 +1,279 @@
+"""The facts about a plan that the summary, the tables, the plots and the page share."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from mcopt.problem import fit, protection, reach
+from mcopt.problem.bulk import in_bulk
+from mcopt.problem.checker import check
+from mcopt.problem.errors import InputError, require_type
+from mcopt.problem.instance import Edge, Instance, Level, Request
+from mcopt.problem.latency import Hops
+from mcopt.problem.plan import Plan
+from mcopt.problem.usage import part_in_use
+from mcopt.report.analysis import failures
+from mcopt.report.analysis.changes import Changes, changes
+from mcopt.report.analysis.failures import Cut, Loss
+from mcopt.report.analysis.order import OrderLine, order_lines
+from mcopt.report.analysis.routes import Tree, delay_difference, follow
+
+
+class EdgeUse(NamedTuple):
+    """What a plan puts on one edge. `capacity` is installed and new together.
+
+    A request stands twice in `requests` if both its trees use the edge.
+    """
+
+    edge: Edge
+    links: int
+    paid_links: int
+    capacity: float
+    load: float
+    requests: list[str]
+
+    @property
+    def state(self) -> Literal["new", "installed", "unused"]:
+        return "new" if self.links else "installed" if self.edge.installed else "unused"
+
+    @property
+    def utilization(self) -> float | None:
+        return (self.load + self.edge.background) / self.capacity if self.capacity else None
+
+
+class DelayDifference(NamedTuple):
+    """How much later one copy of a request reaches a receiver than the other."""
+
+    ms: float
+    request: str
+    receiver: str
+
+
+def require_valid(plan: Plan, source: str = "the plan") -> None:
+    """Refuse a plan that the checker faults. A result without a plan has nothing to fault."""
+    if plan.found and (faults := check(plan.instance, plan)):
+        raise InputError(f"{source} does not fit instance {plan.instance.name!r}:", *faults)
+
+
+def has_own_objective(plan: Plan) -> bool:
+    """Whether the status speaks of a custom model's objective instead of the cost."""
+    return plan.settings.custom_model and plan.objective is not None and plan.bound is None
+
+
+def progress_steps(plan: Plan, figure: str) -> list[tuple[float, float]]:
+    """The seconds and values of "cost" or "bound" in the history, carried on to the solve's end."""
+    steps = [
+        (point.seconds, value)
+        for point in plan.history
+        if (value := getattr(point, figure)) is not None
+    ]
+    if not steps:
+        objective = {"cost": plan.objective, "bound": plan.objective_bound}
+        final = objective[figure] if has_own_objective(plan) else getattr(plan, figure)
+        return [] if final is None else [(plan.seconds, final)]
+    return [*steps, (max(plan.seconds, plan.history[-1].seconds), steps[-1][1])]
+
+
+class Analysis:
+    """Each fact is worked out when first asked for. Without a plan there are no rows."""
+
+    def __init__(self, plan: Plan, *, checked: bool = False) -> None:
+        require_type("plan", plan, Plan, "mcopt.solve")
+        self.plan = plan
+        self.instance = plan.instance
+        self.requests = plan.instance.requests if plan.found else ()
+        self._trees: dict[str, list[Tree]] = {}
+        self._cuts: dict[bool, list[Cut]] = {}
+        # Only trees that cannot be followed are refused: an overloaded plan is worth looking at.
+        if plan.found and not checked and not self._can_be_followed():
+            require_valid(plan)
+
+    @in_bulk()
+    def _can_be_followed(self) -> bool:
+        names = self.instance.request_by_id.keys()
+        if self.plan.trees.keys() != names or self.plan.backup_trees.keys() != self.levels.keys():
+            return False
+        try:
+            for request in self.requests:
+                self.trees_of(request)
+        except KeyError:
+            return False
+        return True
+
+    @cached_property
+    def _part(self) -> Instance:
+        plan = self.plan
+        return part_in_use(self.instance, plan.trees, plan.equipped, plan.backup_trees)
+
+    @cached_property
+    def _loads(self) -> dict[str, float]:
+        return fit.edge_loads(self._part, self.plan.trees, self.plan.backup_trees)
+
+    @cached_property
+    def levels(self) -> dict[str, Level]:
+        """What each protected request is protected against."""
+        return {
+            request.id: level
+            for request in self.instance.requests
+            if (level := protection.level_of(self.instance, request, self.plan.settings.protect))
+        }
+
+    def trees_of(self, request: Request) -> list[Tree]:
+        """Its tree, and its backup if it has one."""
+        if (name := request.id) not in self._trees:
+            given = [(self.plan.trees[name], request.root)]
+            if name in self.plan.backup_trees:
+                given.append((self.plan.backup_trees[name], request.backup_root or request.root))
+            edges = self._part.edge_by_id
+            self._trees[name] = [follow(edges, *tree, request.destinations) for tree in given]
+        return self._trees[name]
+
+    @cached_property
+    def fewest_hops(self) -> dict[str, Hops]:
+        """h(d) by request, as the latency limits count it."""
+        return reach.fewest_hops(self.instance, self.plan.settings.protect)
+
+    @cached_property
+    def edges(self) -> list[EdgeUse]:
+        """Every edge's use, in the instance's order. A duplex span is paid on its first edge."""
+        return self.in_use if self._part is self.instance else self._uses(self.instance)
+
+    @cached_property
+    def in_use(self) -> list[EdgeUse]:
+        """Like `edges`, but on a large network without most of those that are idle."""
+        return self._uses(self._part)
+
+    @in_bulk()
+    def _uses(self, instance: Instance) -> list[EdgeUse]:
+        if not (plan := self.plan).found:
+            return []
+        paying = {group[0].id for group in fit.link_groups(instance)}
+        carried = defaultdict(list)
+        for name in self.instance.request_by_id:
+            for edge_id in (*plan.trees[name], *plan.backup_trees.get(name, ())):
+                carried[edge_id].append(name)
+        return [
+            EdgeUse(
+                edge=edge,
+                links=(links := plan.equipped.get(edge.id, 0)),
+                paid_links=links if edge.id in paying else 0,
+                capacity=edge.installed + links * instance.link_capacity(edge),
+                load=self._loads.get(edge.id, 0.0),
+                requests=carried[edge.id],
+            )
+            for edge in instance.edges
+        ]
+
+    @cached_property
+    def fullest(self) -> list[EdgeUse]:
+        """The edges that carry anything, the highest utilisation first."""
+        busy = [use for use in self.in_use if use.utilization]
+        return sorted(busy, key=lambda use: -(use.utilization or 0))
+
+    @cached_property
+    @in_bulk()
+    def order(self) -> list[OrderLine]:
+        return order_lines(self._part, self.plan.equipped) if self.plan.found else []
+
+    @cached_property
+    @in_bulk()
+    def changes(self) -> Changes | None:
+        """None unless there are both a plan and a plan that it started from."""
+        start = self.plan.start
+        return changes(start, self.plan) if start and start.found and self.plan.found else None
+
+    @property
+    def guards_nodes(self) -> bool:
+        return "node" in self.levels.values()
+
+    @in_bulk()
+    def cuts(self, *, nodes: bool = False) -> list[Cut]:
+        """Every span and risk, and every node if asked, worst first."""
+        if nodes not in self._cuts:
+            found = protection.failures(self.instance, "node" if nodes else "span")
+            self._cuts[nodes] = failures.cuts(
+                self.instance, found if self.plan.found else {}, self.requests, self.trees_of
+            )
+        return self._cuts[nodes]
+
+    @cached_property
+    @in_bulk()
+    def worst_cut(self) -> Cut | None:
+        """The worst span or risk. None where none takes anything down."""
+        if not self.plan.found:
+            return None
+        takes_all = self.levels or self.guards_nodes in self._cuts
+        cuts = self.cuts(nodes=self.guards_nodes) if takes_all else self._fullest_cuts()
+        return next((cut for cut in cuts if cut.losses and cut.failure.kind != "node"), None)
+
+    def _fullest_cuts(self) -> list[Cut]:
+        """Spares following the trees of a checked plan that cannot have a part in the worst cut."""
+        pruned = {
+            name: [edge.id for edge in tree.entering.values()]
+            for name, (tree,) in self._trees.items()
+            if len(tree.entering) < len(self.plan.trees[name])
+        }
+        trees = self.plan.trees | pruned
+        loads = fit.edge_loads(self._part, trees) if pruned else self._loads
+        suspects = failures.maybe_worst(self._part, loads)
+        down = set().union(*suspects.values())
+        hit = [request for request in self.requests if not down.isdisjoint(trees[request.id])]
+        return failures.cuts(self._part, suspects, hit, self.trees_of)
+
+    @cached_property
+    @in_bulk()
+    def exposed(self) -> list[Cut]:
+        """The failures that take both routes of a receiver that was to be protected from them.
+
+        In a valid plan these are the unavoidable ones, but for its own node and a lone root.
+        """
+        exposing = []
+        for cut in self.cuts(nodes=self.guards_nodes) if self.levels else ():
+            losses = [
+                Loss(loss.request, bits)
+                for loss in cut.losses
+                if (bits := self._exposed_bits(cut.failure, loss))
+            ]
+            if losses:
+                exposing.append(Cut.of(cut.failure, cut.edges, losses))
+        return failures.worst_first(exposing)
+
+    def _exposed_bits(self, failure: protection.Failure, loss: Loss) -> int:
+        request, level = loss.request, self.levels.get(loss.request.id)
+        if failure.kind != "node":
+            return loss.bits if level else 0
+        if level != "node" or {request.root, request.backup_root or request.root} == {failure.name}:
+            return 0
+        if failure.name in request.destinations:
+            return loss.bits & ~(1 << request.destinations.index(failure.name))
+        return loss.bits
+
+    @cached_property
+    @in_bulk()
+    def delay_differences(self) -> dict[str, DelayDifference]:
+        """The largest of each protected request that has a delay on every edge of its trees."""
+        largest = {}
+        for request in self.requests:
+            if request.id in self.levels:
+                first, backup = (tree.delays() for tree in self.trees_of(request))
+                apart = {e: delay_difference(first[e], backup[e]) for e in request.destinations}
+                if not any(map(math.isnan, apart.values())):
+                    end = max(apart, key=apart.__getitem__)
+                    largest[request.id] = DelayDifference(apart[end], request.id, end)
+        return largest
+
+    @cached_property
+    def baseline(self) -> Analysis:
+        """Shortest-path trees, or short pairs, under the same limits. It may not be `found`."""
+        from mcopt.trees.baseline import shortest_path_plan
+
+        asked = self.plan.settings
+        plan = shortest_path_plan(self.instance, protect=asked.protect, **asked.limits.given())
+        return Analysis(plan, checked=True)
+
+    @property
+    def baseline_name(self) -> str:
+        return "short pairs of trees" if self.levels else "shortest-path trees"

@@ -1,0 +1,1 @@
+"""Maps and charts drawn with matplotlib, and the layout that the web page shares."""

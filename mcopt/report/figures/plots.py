@@ -1,0 +1,153 @@
+"""Charts of solves, and saving a figure. Each chart takes and returns matplotlib axes."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from mcopt.formats.storage.files import PathLike, require_writable, write_atomically
+from mcopt.problem.errors import InputError, require_type
+from mcopt.problem.plan import Plan
+from mcopt.report.analysis.facts import has_own_objective, progress_steps
+from mcopt.report.wording import number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BLUE, ORANGE, GREY = "#2a4b99", "#c9500a", "#667085"
+FIGURE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def plot_convergence(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The best cost and bound over the time of the solve."""
+    require_type("plan", plan, Plan, "mcopt.solve")
+    ax = axes_or_new(ax)
+    for name, colour, style in (("cost", BLUE, "-"), ("bound", ORANGE, "--")):
+        if steps := progress_steps(plan, name):
+            ax.step(
+                *zip(*steps, strict=True),
+                where="post",
+                color=colour,
+                linestyle=style,
+                marker="o",
+                markevery=[-1],
+                label=f"{'best' if name == 'cost' else name} {number(steps[-1][1])}",
+            )
+    ax.set_xlim(left=0)
+    ax.set_title(plan.instance.name, parse_math=False)
+    cost = _cost_label(plan.instance.units.currency)
+    return _finish(ax, "seconds", "objective" if has_own_objective(plan) else cost)
+
+
+def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Cost and bound against extra depth, from the table of `mcopt.tradeoff`."""
+    rows = _figures(frame, "extra_depth", "cost", "bound", "amhc").sort_values("extra_depth")
+    ax = axes_or_new(ax)
+    ax.plot(rows.extra_depth, rows.cost, "o-", color=BLUE, label="cost", zorder=3)
+    if rows.bound.notna().any():
+        ax.plot(rows.extra_depth, rows.bound, "v--", color=ORANGE, label="bound")
+    for row in rows.dropna(subset="cost").itertuples():
+        ax.annotate(
+            f"{number(row.cost)}\nAMHC {row.amhc:.2f}",
+            (row.extra_depth, row.cost),
+            xytext=(5, 6),
+            textcoords="offset points",
+            fontsize=8,
+        )
+    _draw_baseline(ax, frame)
+    ax.margins(x=0.14, y=0.15)
+    ax.set_ylim(bottom=0)
+    ax.set_xticks(rows.extra_depth)
+    return _finish(ax, "extra depth allowed (hops)", _cost_label(frame.attrs.get("currency")))
+
+
+def plot_comparison(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Annealing's cost for each seed against the exact solve, from the table of `mcopt.compare`."""
+    _require_columns(frame, "method", "status")
+    rows = _figures(frame, "seed", "cost", "bound").assign(status=frame["status"])
+    is_annealing, label = frame["method"] == "anneal", "annealing"
+    if frame.attrs.get("protected"):  # `search` stands in, after the first solve
+        is_annealing, label = (frame["method"] == "search") & (frame.index > 0), "search"
+    ax = axes_or_new(ax)
+    annealed = rows[is_annealing].dropna(subset="cost")
+    if failed := is_annealing.sum() - len(annealed):
+        label += f" ({failed} found no plan)"
+    ax.plot(annealed.seed, annealed.cost, "o", color=ORANGE, label=label, zorder=3)
+    for exact in rows[~is_annealing].itertuples():
+        proven = exact.status == "optimal"
+        if not np.isnan(exact.cost):
+            name = "optimum" if proven else "best known"
+            ax.axhline(exact.cost, color=BLUE, label=f"{name} {number(exact.cost)}")
+        if not proven and not np.isnan(exact.bound):
+            ax.axhline(
+                exact.bound, color=BLUE, linestyle="--", label=f"bound {number(exact.bound)}"
+            )
+    _draw_baseline(ax, frame)
+    ax.margins(y=0.1)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return _finish(ax, "seed", _cost_label(frame.attrs.get("currency")))
+
+
+def _cost_label(currency: str | None) -> str:
+    return f"cost ({currency})" if currency else "cost"
+
+
+def save_figure(axes: Any, path: PathLike) -> None:
+    """Write the figure of one or several axes in the format of the path's suffix, and close it."""
+    figure = np.ravel(axes)[0].figure
+    buffer = io.BytesIO()
+    try:
+        figure.savefig(buffer, format=_figure_format(path), dpi=150, bbox_inches="tight")
+    finally:
+        plt.close(figure)
+    write_atomically(path, buffer.getvalue())
+
+
+def require_figure_path(path: PathLike) -> None:
+    """Refuse a path that `save_figure` would refuse, so that a solve need not run first."""
+    _figure_format(path)
+    require_writable(path)
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4.2)) -> Axes:
+    return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+
+
+def _figure_format(path: PathLike) -> str:
+    suffix = Path(path).suffix[1:].lower()
+    if suffix not in FIGURE_FORMATS:
+        raise InputError(f"{path}: a plot's name must end in .{', .'.join(FIGURE_FORMATS)}")
+    return suffix
+
+
+def _require_columns(frame: pd.DataFrame, *columns: str) -> None:
+    if missing := [name for name in columns if name not in getattr(frame, "columns", ())]:
+        raise InputError(f"the table to plot lacks the columns {', '.join(missing)}")
+
+
+def _figures(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    _require_columns(frame, *columns)
+    return frame[list(columns)].astype("Float64").astype(float)
+
+
+def _draw_baseline(ax: Axes, frame: pd.DataFrame) -> None:
+    cost = (frame.attrs.get("baseline") or {}).get("cost")
+    if cost is not None:
+        name = "short pairs of trees" if frame.attrs.get("protected") else "shortest-path trees"
+        ax.axhline(cost, color=GREY, linestyle=":", label=f"{name} {number(cost)}")
+
+
+def _finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+    ax.set_xlabel(xlabel)
+    ax.set_ylabel(ylabel, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", alpha=0.25)
+    if ax.lines:
+        ax.legend(frameon=False)
+    return ax

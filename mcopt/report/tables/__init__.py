@@ -1,0 +1,1 @@
+"""A plan as pandas frames, and any frame as a spreadsheet."""

@@ -1,0 +1,1 @@
+"""A plan in words, for the terminal and for notebooks."""

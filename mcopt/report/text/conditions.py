@@ -1,0 +1,144 @@
+"""What a plan was asked for and what it assumes, as labelled statements."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Any
+
+from mcopt.formats.drafts.finishing import AMPLE_LINKS
+from mcopt.formats.storage.files import PathLike
+from mcopt.problem.instance import Instance, Units
+from mcopt.problem.latency import tightest
+from mcopt.problem.plan import Plan
+from mcopt.report.analysis.facts import Analysis
+from mcopt.report.wording import counted, number
+
+Statements = list[tuple[str, str]]  # A statement may have several lines.
+
+LIMIT_MEANINGS = {
+    "extra_hops": "detour allowed to each receiver",
+    "extra_depth": "hops deeper than the shortest-path tree",
+    "max_hops": "to each receiver",
+    "max_delay_ms": "to each receiver",
+}
+LEVEL_MEANINGS = {"span": "span or shared risk", "node": "node, span or shared risk"}
+
+
+def stated(statements: dict[str, str | None]) -> Statements:
+    return [(label, text) for label, text in statements.items() if text]
+
+
+def conditions(analysis: Analysis) -> Statements:
+    """The options of the solve."""
+    plan = analysis.plan
+    return stated(
+        {
+            "Trees": _family(plan) if names_its_family(plan) else None,
+            "Latency": _latency_limits(analysis),
+            "Solved": _solver(plan) if plan.seconds > 0 else None,
+        }
+    )
+
+
+def assumptions(analysis: Analysis, inputs: Iterable[PathLike]) -> Statements:
+    """What a reader of the report must know beyond the `conditions`, defaults included."""
+    instance = analysis.instance
+    return stated(
+        {
+            "Latency": None if _latency_limits(analysis) else "no limit beyond the choice of trees",
+            "Utilisation": f"no edge is filled beyond {number(100 * instance.max_utilization)}%",
+            "Links": (
+                "duplex: one link carries both directions of a span"
+                if instance.duplex
+                else "not duplex: each direction needs its own links"
+            ),
+            "Link cap": _caps(instance),
+            "Protection": _protection(analysis),
+            "Policies": _policies(instance),
+            "Units": _units(instance.units),
+            "Input": "\n".join(map(_input, inputs)),
+            "Date": date.today().isoformat(),
+        }
+    )
+
+
+def names_its_family(plan: Plan) -> bool:
+    """A plan that no solve timed, such as one written by hand, may only have the defaults."""
+    return plan.seconds > 0 or bool(plan.settings.model_fields_set)
+
+
+def common_limits(plan: Plan) -> dict[str, Any]:
+    return tightest(plan.instance.limits, plan.settings.limits).given()
+
+
+def _family(plan: Plan) -> str:
+    settings = plan.settings
+    if settings.trees == "any":
+        return "any tree"
+    return f"{settings.trees} candidates, K = {settings.k}"
+
+
+def _latency_limits(analysis: Analysis) -> str:
+    plan, requests = analysis.plan, analysis.instance.requests
+    meanings = LIMIT_MEANINGS
+    if analysis.levels:
+        meanings = meanings | {"extra_depth": "hops deeper than the worst failure forces"}
+    common = common_limits(plan)
+    lines = [f"{name} {number(value)} ({meanings[name]})" for name, value in common.items()]
+    limited = sum(bool(request.given()) for request in requests)
+    if limited:
+        lines.append(f"own limits on {counted(limited, 'request')}")
+    if plan.settings.trees == "any" and not common and limited < len(requests):
+        lines.append(f"no limit{' on the rest' if limited else ''}, so depth is unbounded")
+    return "\n".join(lines)
+
+
+def _solver(plan: Plan) -> str:
+    method = "a custom model" if plan.settings.custom_model else f"method {plan.settings.method}"
+    return f"in {plan.seconds:.2f} s by {method}, seed {plan.settings.seed}"
+
+
+def _caps(instance: Instance) -> str | None:
+    caps = {edge.max_links for edge in instance.edges}
+    if not caps:
+        return None
+    if min(caps) >= AMPLE_LINKS:
+        return "none"
+    if len(caps) > 1:
+        most = "any number" if max(caps) >= AMPLE_LINKS else counted(max(caps), "new link")
+        return f"from {min(caps):,} to {most}, depending on the edge"
+    return f"at most {counted(max(caps), 'new link')} on an edge"
+
+
+def _protection(analysis: Analysis) -> str:
+    lines = [
+        f"two trees for {counted(count, 'request')}, against any single {LEVEL_MEANINGS[level]}"
+        for level, count in Counter(analysis.levels.values()).items()
+    ]
+    return "\n".join(lines) or "none: each request has one tree"
+
+
+def _policies(instance: Instance) -> str:
+    lines = []
+    if closed := sum(not node.transit for node in instance.nodes):
+        lines.append(f"no transit through {counted(closed, 'node')}")
+    if avoiding := sum(bool(request.avoid) for request in instance.requests):
+        lines.append(f"tags to avoid on {counted(avoiding, 'request')}")
+    return "\n".join(lines)
+
+
+def _units(units: Units) -> str:
+    named = {"rates": units.rate, "costs": units.currency}
+    known = [f"{kind} in {unit}" for kind, unit in named.items() if unit]
+    return ", ".join(known) or "the input names none"
+
+
+def _input(path: PathLike) -> str:
+    """A file's name without its folder, which means nothing to the report's readers."""
+    name = os.path.basename(os.path.normpath(path)).encode(errors="replace").decode()
+    if not os.path.isfile(path):
+        return name
+    return f"{name}, changed {datetime.fromtimestamp(os.path.getmtime(path)):%Y-%m-%d %H:%M}"

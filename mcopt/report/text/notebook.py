@@ -1,0 +1,49 @@
+"""How instances and plans show themselves in a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from html import escape
+
+from mcopt.problem.instance import Instance
+from mcopt.problem.plan import Plan
+from mcopt.report.analysis.facts import Analysis
+from mcopt.report.text.summary import facts, headline
+from mcopt.report.wording import counted, number, percent, rate
+
+STYLE = 'style="text-align:left;vertical-align:top;white-space:pre-wrap"'
+
+
+def instance_html(instance: Instance) -> str:
+    units = instance.units
+    receivers = sum(len(request.destinations) for request in instance.requests)
+    bandwidth = sum(request.bandwidth for request in instance.requests)
+    installed = sum(bool(edge.installed) for edge in instance.edges)
+    capacity = "set per edge" if instance.capacity is None else rate(instance.capacity, units)
+    limits = [f"{name} {number(value)}" for name, value in instance.limits.given().items()]
+    rows = {
+        "Network": f"{counted(len(instance.nodes), 'node')}, {counted(len(instance.edges), 'edge')}"
+        + (", duplex" if instance.duplex else ""),
+        "Requests": f"{len(instance.requests):,} to {counted(receivers, 'receiver')}, "
+        f"bandwidth {rate(bandwidth, units)} in all",
+        "Link capacity": f"{capacity}, usable up to {percent(instance.max_utilization)}",
+        "Installed": f"on {counted(installed, 'edge')}" if installed else "",
+        "Latency": ", ".join(limits),
+        "Protection": instance.protect or "",
+    }
+    return _table(instance.name, ((label, text) for label, text in rows.items() if text))
+
+
+def plan_html(plan: Plan) -> str:
+    return _table(headline(plan), facts(Analysis(plan)))
+
+
+def _table(title: str, rows: Iterable[tuple[str, str]]) -> str:
+    body = "".join(
+        f"<tr><th {STYLE}>{label}</th><td {STYLE}>{escape(text)}</td></tr>" for label, text in rows
+    )
+    # The classes keep MathJax from typesetting a name with dollar signs.
+    return (
+        '<table class="tex2jax_ignore mathjax_ignore"><caption style="caption-side:top;'
+        f'text-align:left;font-weight:bold">{escape(title)}</caption>{body}</table>'
+    )

@@ -1,0 +1,169 @@
+"""A plan in a few lines of plain words. Loads neither pandas nor matplotlib."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections import Counter
+
+from mcopt.problem.bulk import in_bulk
+from mcopt.problem.instance import Units
+from mcopt.problem.plan import Plan
+from mcopt.report.analysis.facts import Analysis, EdgeUse, has_own_objective
+from mcopt.report.text import resilience
+from mcopt.report.text.advice import advice
+from mcopt.report.text.conditions import Statements, conditions, stated
+from mcopt.report.wording import counted, ends, money, number, percent, rate
+
+FULLEST_SHOWN = 3
+LONGEST_ORDER_SHOWN = 10
+VERDICTS = {
+    "optimal": "optimal plan",
+    "feasible": "feasible plan",
+    "infeasible": "infeasible, as there is no plan {scope}",
+    "unknown": "unknown, as neither a plan nor a proof that none exists was found",
+}
+
+
+@in_bulk()
+def summary(plan: Plan) -> str:
+    """The text that `mcopt solve` prints."""
+    lines = [headline(plan)]
+    for label, text in facts(Analysis(plan)):
+        lines.append(f"  {label:<15}{textwrap.indent(text, ' ' * 17)[17:]}")
+    return "\n".join(lines)
+
+
+def headline(plan: Plan) -> str:
+    return f"{plan.instance.name}: {verdict(plan)}"
+
+
+def verdict(plan: Plan) -> str:
+    text = VERDICTS[plan.status].format(scope=_scope(plan))
+    return f"{text} {_scope(plan)}" if is_best_candidate(plan) else text
+
+
+def is_best_candidate(plan: Plan) -> bool:
+    """Whether the plan is proven best among candidate trees only, so that others may cost less."""
+    return plan.status == "optimal" and plan.settings.trees != "any" and bool(plan.cost)
+
+
+def facts(analysis: Analysis, *, with_order: bool = True) -> Statements:
+    """The summary as labelled statements."""
+    plan, units = analysis.plan, analysis.instance.units
+    if not plan.found:
+        return stated({"Reason": plan.reason}) + conditions(analysis)
+    fullest = analysis.fullest[:FULLEST_SHOWN]
+    findings = {
+        "Cost": f"{money(plan.cost or 0, units)} for {counted(plan.links or 0, 'new link')}",
+        "Order": _order(analysis) if with_order else None,
+        "Changes": change_counts(analysis),
+        "Saving": saving(analysis),
+        "Proof": _gap(plan) + proof(plan),
+        "Protection": resilience.guarantee(analysis),
+        "Exposed": resilience.exposures(analysis),
+        "Route delays": resilience.route_delays(analysis),
+        "Fullest edges": "\n".join(_edge_use(use, units) for use in fullest),
+        "Worst cut": resilience.worst_cuts(analysis),
+        "AMHC": _amhc(analysis),
+        "Note": plan.reason,
+    }
+    hints = [("Hint", "\n".join(hint)) for hint in advice(analysis)]
+    return stated(findings) + conditions(analysis) + hints
+
+
+def _order(analysis: Analysis) -> str:
+    order, units = analysis.order, analysis.instance.units
+    if order[LONGEST_ORDER_SHOWN:]:
+        return f"{len(order):,} lines, which --report lists"
+    rows = [
+        (ends(line.edges), f"{line.links:,} x {line.speed(units)}", money(line.cost, units))
+        for line in order
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        f"{place:<{widths[0]}}  {links:<{widths[1]}}  {cost:>{widths[2]}}"
+        for place, links, cost in rows
+    )
+
+
+def change_counts(analysis: Analysis) -> str:
+    """How many trees and links differ from the start's. Empty without a start."""
+    if analysis.changes is None:
+        return ""
+    (trees, links), plan = analysis.changes, analysis.plan
+    kinds = Counter(tree.change for tree in trees)
+    kept = len(plan.trees) + len(plan.backup_trees) - kinds["new"]
+    parts = [f"{kinds['moved']:,} of {counted(kept, 'tree')} moved"]
+    parts += [f"{kinds[kind]:,} {kind}" for kind in ("new", "dropped") if kinds[kind]]
+    added = sum(max(each.after - each.before, 0) for each in links)
+    dropped = sum(max(each.before - each.after, 0) for each in links)
+    return f"{', '.join(parts)}; {counted(added, 'link')} added, {dropped:,} dropped"
+
+
+def saved_cost(analysis: Analysis) -> float | None:
+    """What the plan saves against the baseline: negative if dearer, None without one."""
+    cost, baseline = analysis.plan.cost or 0, analysis.baseline.plan.cost
+    if baseline is None:
+        return None
+    return 0 if math.isclose(baseline, cost) else baseline - cost
+
+
+def saving(analysis: Analysis) -> str:
+    baseline, saved, units = analysis.baseline.plan, saved_cost(analysis), analysis.instance.units
+    if baseline.cost is None or saved is None:
+        return f"no baseline, as {baseline.reason}"
+    against = (
+        f"{analysis.baseline_name} ({'' if units.currency else 'cost '}"
+        f"{money(baseline.cost, units)}, {counted(baseline.links or 0, 'link')})"
+    )
+    if saved == 0:
+        return f"none against {against}"
+    if saved < 0:
+        return f"none, {money(-saved, units)} dearer than {against}"
+    return f"{money(saved, units)} ({percent(saved / baseline.cost)}) against {against}"
+
+
+def proof(plan: Plan) -> str:
+    scope = _scope(plan)
+    if has_own_objective(plan):
+        objective = f"objective {number(plan.objective or 0)}"
+        if plan.status == "optimal":
+            return f"{objective} is the best {scope}; the cost itself has no bound"
+        if plan.objective_bound is None:
+            return f"{objective} {scope} has no bound"
+        return (
+            f"{objective} {scope} is not proven best; its bound is {number(plan.objective_bound)}"
+        )
+    if plan.status == "optimal":
+        return f"no plan {scope} costs less"
+    if plan.bound is None:
+        return "the cost has no bound, so a cheaper plan may exist"
+    return f"no plan {scope} costs less than {money(plan.bound, plan.instance.units)}"
+
+
+def _gap(plan: Plan) -> str:
+    if plan.status == "optimal":
+        return ""
+    return "none, " if plan.gap is None else f"gap {percent(plan.gap)}, "
+
+
+def _scope(plan: Plan) -> str:
+    """The plans of which a status or a bound speaks."""
+    if plan.settings.custom_model:
+        return "of the custom model"
+    return "within the limits" if plan.settings.trees == "any" else "on these candidate trees"
+
+
+def _amhc(analysis: Analysis) -> str:
+    text = f"{analysis.plan.amhc or 0:.2f} hops to the farthest receiver, on average"
+    baseline = analysis.baseline.plan
+    return f"{text} ({analysis.baseline_name}: {baseline.amhc:.2f})" if baseline.found else text
+
+
+def _edge_use(use: EdgeUse, units: Units) -> str:
+    edge = use.edge
+    return (
+        f"{percent(use.utilization or 0)} on {edge.id} ({ends([edge])}), "
+        f"{rate(use.load + edge.background, units)} of {rate(use.capacity, units)}"
+    )

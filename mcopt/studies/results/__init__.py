@@ -1,0 +1,1 @@
+"""The table of many solves, its statistics, and its text."""

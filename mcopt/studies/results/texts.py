@@ -1,0 +1,241 @@
+"""The tables of `compare`, `tradeoff` and `study` as the commands print them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from mcopt.problem.instance import Units
+from mcopt.problem.plan import relative_gap
+from mcopt.report.wording import counted, money, number, percent
+from mcopt.studies.results.rows import DEMANDS, EFFORT
+from mcopt.studies.results.statistics import FAILED, summarize
+
+NOTHING_FINISHED = "Interrupted before the first solve."
+AMHC_MEANING = "AMHC is the mean number of hops to a request's farthest receiver."
+MOST_ROWS_SHOWN, MOST_ERRORS_SHOWN = 40, 5
+
+Cells = Sequence[str]
+
+
+def comparison_text(runs: pd.DataFrame) -> str:
+    if runs.empty:
+        return NOTHING_FINISHED
+    exact, annealed = runs.iloc[0], runs.iloc[1:]
+    lines = [f"{exact['instance']}: {problem_text(exact, DEMANDS)}", ""]
+    if exact["status"] == "infeasible":
+        return "\n".join([*lines, f"Infeasible: {exact['reason']}"])
+    found, bound = annealed.dropna(subset="cost"), exact["best_bound"]
+    name = "Optimum" if exact["status"] == "optimal" else "Best found"
+    body = [_comparison_cells(f"{name} ({exact['method']})", exact, bound)]
+    if exact["status"] != "optimal" and pd.notna(bound):
+        body.append(["Lower bound", number(bound), *[""] * 4])
+    rival = "Search" if runs.attrs.get("protected") else "Annealing"
+    if len(found):
+        ranked = found.sort_values(["cost", "amhc"])
+        mean = found[["cost", "links", "amhc", "seconds"]].astype(float).mean()
+        body += [
+            _comparison_cells(f"{rival}, best", ranked.iloc[0], bound),
+            _comparison_cells(f"{rival}, mean of {len(found)}", _rounded(mean), bound),
+            _comparison_cells(f"{rival}, worst", ranked.iloc[-1], bound),
+        ]
+    baseline = runs.attrs["baseline"]
+    if baseline["cost"] is not None:
+        body.append(_comparison_cells(_baseline_name(runs), baseline, bound))
+    lines += [*aligned([["", _cost_heading(runs), "Links", "Gap", "AMHC", "Seconds"], *body]), ""]
+    notes = [_proof(exact, _units(runs)), _annealing(rival, exact, annealed), _saving(runs)]
+    return "\n".join([*lines, *filter(None, notes), _gap_meaning(exact) + AMHC_MEANING])
+
+
+def tradeoff_text(runs: pd.DataFrame) -> str:
+    if runs.empty:
+        return NOTHING_FINISHED
+    first, baseline = runs.iloc[0], runs.attrs["baseline"]
+    limits = [name for name in DEMANDS if name != "extra_depth"]
+    body = [_tradeoff_cells(str(row["extra_depth"]), row, baseline) for _, row in runs.iterrows()]
+    notes = [
+        f"At extra depth {', '.join(map(str, depths))}: {reason}"
+        for reason, depths in runs.groupby("reason", sort=False)["extra_depth"]
+    ]
+    if baseline["cost"] is None:
+        notes.append(_no_baseline(baseline))
+    else:
+        body.insert(0, _tradeoff_cells(_baseline_name(runs), baseline, None))
+    header = ["Extra depth", _cost_heading(runs), "Links", "Saving", "AMHC", "Bound", "Gap"]
+    header += ["Status", "Seconds"]
+    title = f"{first['instance']}: {problem_text(first, limits)}"
+    meaning = "Extra depth is how many hops deeper than its shortest-path tree a tree may be."
+    if runs.attrs.get("protected"):
+        meaning = "Extra depth counts from the least depth that survives every avoidable failure."
+    return "\n".join([title, "", *aligned([header, *body]), "", *notes, meaning, AMHC_MEANING])
+
+
+def study_text(runs: pd.DataFrame, folder: object) -> str:
+    summary = summarize(runs)
+    shown = summary.head(MOST_ROWS_SHOWN)
+    varying = [name for name in EFFORT if shown[name].nunique(dropna=False) > 1]
+    header = ["Instance", "Trees", "Method", "Plans", "Mean cost", "Range", "Bound", "Gap", "AMHC"]
+    lines = aligned([header, *(_study_cells(row, varying) for _, row in shown.iterrows())], left=3)
+    if hidden := len(summary) - len(shown):
+        lines.append(f"... and {hidden:,} more in summary.csv")
+    statuses = ", ".join(f"{n:,} {status}" for status, n in runs["status"].value_counts().items())
+    lines += ["", f"{counted(len(runs), 'run')} in {folder}: {statuses}."]
+    if reused := runs.attrs["reused"]:
+        lines.append(f"Kept {counted(reused, 'run')} finished earlier.")
+    for cause, count in runs.attrs["skipped"].items():
+        lines.append(f"Skipped {counted(count, 'combination')}: {cause}.")
+    return "\n".join(lines)
+
+
+def failure_texts(runs: pd.DataFrame) -> list[str]:
+    """The commonest errors of a study, each with the number of its runs."""
+    errors = runs.loc[runs["status"] == FAILED, ["instance", "error"]].value_counts()
+    lines = [
+        f"{counted(count, 'run')} on {instance} failed: {error}"
+        for (instance, error), count in errors.head(MOST_ERRORS_SHOWN).items()
+    ]
+    if hidden := errors.iloc[MOST_ERRORS_SHOWN:].sum():
+        lines.append(f"{hidden:,} more failed; runs.csv has their errors")
+    return lines
+
+
+def problem_text(row: Any, limits: Sequence[str]) -> str:
+    family = "any tree" if row["trees"] == "any" else f"{row['trees']} candidates, K = {row['k']}"
+    return ", ".join([family, *settings_text(row, limits)])
+
+
+def settings_text(row: Any, names: Sequence[str]) -> list[str]:
+    given = {name: row[name] for name in names if pd.notna(row.get(name))}
+    return [f"{name} {v if isinstance(v, str) else number(v)}" for name, v in given.items()]
+
+
+def aligned(lines: Sequence[Cells], left: int = 1) -> list[str]:
+    """Columns two spaces apart. The first `left` hold words, and the rest figures."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if position < left else cell.rjust(width)
+            for position, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    ]
+
+
+def cell(value: Any, write: Callable[[float], str] = number) -> str:
+    return "-" if pd.isna(value) else write(value)
+
+
+def two_places(value: float) -> str:
+    return f"{value:.2f}"
+
+
+def _rounded(mean: pd.Series) -> dict[str, float]:
+    return {**mean, "links": round(mean["links"], 2)}
+
+
+def _comparison_cells(name: str, row: Any, bound: float) -> Cells:
+    gap = None if pd.isna(row["cost"] - bound) else _share_above(row["cost"], bound)
+    figures = [cell(row["cost"]), cell(row["links"]), cell(gap, percent)]
+    return [name, *figures, cell(row["amhc"], two_places), cell(row.get("seconds"), two_places)]
+
+
+def _tradeoff_cells(name: str, row: Any, baseline: Any) -> Cells:
+    saving = None
+    if baseline and baseline["cost"] and pd.notna(row["cost"]):
+        same = math.isclose(baseline["cost"], row["cost"])
+        saving = 0.0 if same else 1 - row["cost"] / baseline["cost"]
+    return [
+        name,
+        cell(row["cost"]),
+        cell(row["links"]),
+        cell(saving, percent),
+        cell(row["amhc"], two_places),
+        cell(row.get("bound")),
+        cell(row.get("gap"), percent),
+        row.get("status", "-"),
+        cell(row.get("seconds"), two_places),
+    ]
+
+
+def _study_cells(row: pd.Series, efforts: Sequence[str]) -> Cells:
+    family = "any" if row["trees"] == "any" else f"{row['trees']}, K = {row['k']}"
+    spread = row["cost_max"] - row["cost_min"]
+    return [
+        row["instance"],
+        ", ".join([family, *settings_text(row, DEMANDS)]),
+        ", ".join([row["method"], *settings_text(row, efforts)]),
+        f"{row['found']} of {row['runs']}",
+        cell(row["cost_mean"]),
+        cell(spread),
+        cell(row["best_bound"]),
+        cell(row["gap_mean"], percent),
+        cell(row["amhc_mean"], two_places),
+    ]
+
+
+def _share_above(cost: float, bound: float) -> float:
+    return 0.0 if math.isclose(cost, bound) else relative_gap(cost, bound)
+
+
+def _proof(exact: pd.Series, units: Units) -> str:
+    if exact["status"] == "optimal":
+        scope = "" if exact["trees"] == "any" else " on these candidate trees"
+        return f"Proven: no plan{scope} costs less than {money(exact['cost'], units)}."
+    if pd.notna(exact["reason"]):
+        return f"Not proven: {exact['reason']}."
+    if pd.isna(exact["bound"]):
+        return "Not proven: no bound was found in the time given."
+    return "Not proven: the optimum lies between the bound and the cheapest plan."
+
+
+def _annealing(rival: str, exact: pd.Series, annealed: pd.DataFrame) -> str | None:
+    if annealed.empty:
+        return f"No {rival.lower()} run finished."
+    costs, runs = annealed["cost"], counted(len(annealed), "run")
+    parts = []
+    if exact["status"] == "optimal":
+        hits = sum(math.isclose(cost, exact["cost"]) for cost in costs)
+        parts.append(f"reached the optimum in {hits} of {runs}")
+    if failed := costs.isna().sum():
+        parts.append(f"found no plan in {failed} of {runs}")
+    return f"{rival} {', and '.join(parts)}." if parts else None
+
+
+def _saving(runs: pd.DataFrame) -> str | None:
+    baseline, best = runs.attrs["baseline"], runs["cost"].min()
+    if baseline["cost"] is None:
+        return _no_baseline(baseline)
+    if pd.isna(best):
+        return None
+    name = _baseline_name(runs).lower()
+    if best >= baseline["cost"] or math.isclose(best, baseline["cost"]):
+        return f"The best plan saves nothing against {name}."
+    saved = baseline["cost"] - best
+    share = percent(saved / baseline["cost"])
+    return f"The best plan saves {money(saved, _units(runs))} ({share}) against {name}."
+
+
+def _units(runs: pd.DataFrame) -> Units:
+    return Units(currency=runs.attrs.get("currency"))
+
+
+def _cost_heading(runs: pd.DataFrame) -> str:
+    return f"Cost ({currency})" if (currency := runs.attrs.get("currency")) else "Cost"
+
+
+def _baseline_name(runs: pd.DataFrame) -> str:
+    return "Short pairs of trees" if runs.attrs.get("protected") else "Shortest-path trees"
+
+
+def _no_baseline(baseline: dict[str, Any]) -> str:
+    return f"No baseline, as {baseline['reason']}."
+
+
+def _gap_meaning(exact: pd.Series) -> str:
+    if pd.isna(exact["best_bound"]):
+        return ""
+    floor = "optimum" if exact["status"] == "optimal" else "bound"
+    return f"Gap is the share of a cost that lies above the {floor}.\n"

@@ -1,0 +1,46 @@
+from dataclasses import replace
+
+from mcopt.report.analysis.facts import Analysis
+from tests.report.examples import TREES, kite, kite_plan, no_plan, protected_kite_plan
+
+DIRECT = TREES | {"r0": ["e0", "e2", "e6"]}
+
+
+def changes(start, plan):
+    trees, links = Analysis(replace(plan, start=start)).changes
+    return [tuple(each) for each in trees], [(each.name, *each[2:]) for each in links]
+
+
+def test_moved_trees_and_links_are_counted_and_listed():
+    plan = kite_plan(trees=DIRECT, start=kite_plan())
+    assert "Changes        1 of 2 trees moved; 1 link added, 1 dropped" in plan.summary()
+    assert changes(kite_plan(), plan) == (
+        [("r0", False, "moved", ["e2"], ["e4"])],
+        [("s1", 0, 1), ("s2", 2, 1)],
+    )
+
+
+def test_the_order_of_a_trees_edges_is_no_change():
+    assert changes(kite_plan(), kite_plan(trees=TREES | {"r0": TREES["r0"][::-1]})) == ([], [])
+
+
+def test_a_start_without_a_plan_has_no_changes():
+    assert "Changes" not in kite_plan(start=no_plan()).summary()
+
+
+def test_new_backups_and_dropped_requests():
+    assert (
+        "0 of 2 trees moved, 1 new;" in replace(protected_kite_plan(), start=kite_plan()).summary()
+    )
+    alone = kite_plan(kite().drop_requests("r1"), start=kite_plan())
+    assert "0 of 1 tree moved, 1 dropped; 0 links added, 1 dropped" in alone.summary()
+
+
+def test_a_duplex_span_counts_once_even_if_it_is_gone():
+    duplex = kite(duplex=True)
+    plan = kite_plan(duplex.remove_span("s2"), DIRECT | {"r1": ["e1", "e2"]})
+    assert changes(kite_plan(duplex), plan)[1] == [("s1", 0, 2), ("s2", 2, 0)]
+
+
+def test_links_installed_since_are_not_dropped():
+    assert changes(kite_plan(), kite_plan(kite().install(kite_plan()))) == ([], [])

@@ -53,13 +53,16 @@ def test_its_study_goes_on_without_redoing_a_run(release, tmp_path):
 
 
 @cache
-def commands():
-    return typer.main.get_command(app).commands
+def flags_of(name):
+    """A command inherits the flags for help from the program, by way of its context."""
+    program = typer.main.get_command(app)
+    command = program.commands[name]
+    context = typer.Context(command, parent=typer.Context(program, **program.context_settings))
+    return {flag for option in command.get_params(context) for flag in option.opts}
 
 
 def has_flag(command, flag):
-    options = commands()[command].params
-    return flag == "--help" or any(flag in option.opts for option in options)
+    return flag in flags_of(command)
 
 
 def has_argument(function, name, position):

@@ -27,7 +27,7 @@ from mcopt.problem.errors import InputError, McoptError
 
 
 class _Command(TyperCommand):
-    """Says what to do with a second table, which is the first thing that a planner tries."""
+    """A command that hints at --requests when it is given a second table as an argument."""
 
     allow_extra_args = True
 

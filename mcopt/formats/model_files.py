@@ -1,4 +1,4 @@
-"""A Pyomo model as an LP or MPS file."""
+"""Writes a Pyomo model as an LP or MPS file."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def write_model(model: Any, path: PathLike) -> None:
 
 
 class _Labeler:
-    """Names such as links(e7) that any solver reads as names, and that never coincide."""
+    """Gives a model's parts distinct names, such as links(e7), that any solver can read."""
 
     def __init__(self) -> None:
         self._taken: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""The plan file."""
+"""Reads and writes plan files."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`read`: any supported file to an instance."""
+"""Tells a file's format, and reads it as an instance."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ def read(
 
 
 def read_network(path: PathLike, options: ImportOptions) -> Instance:
-    """As `read`, but links get the generator's capacity where nothing states one."""
+    """Read a network for the generator, with its default capacity where nothing states one."""
     draft = _draft(path, None, options)
     edges = items_of(draft.fields.get("edges"))
     if not (draft.capacity or draft.fields.get("capacity")) and any(
@@ -66,7 +66,7 @@ def read_network(path: PathLike, options: ImportOptions) -> Instance:
 
 
 def with_options(instance: Instance, options: ImportOptions) -> Instance:
-    """The instance as `read` would give it from its file."""
+    """`instance` with the import options applied, as if it were read from its file."""
     draft = Draft(instance.name, instance.name, options)
     _take_instance(draft, instance.to_dict())
     return draft.instance()
@@ -116,7 +116,7 @@ def _read_network(draft: Draft, *, with_requests: bool) -> None:
 
 
 def _take_node_traits(draft: Draft, workbook: Workbook) -> None:
-    """The nodes are settled by now, so a further sheet of them gives only groups and transit."""
+    """Take the groups and the transit of known nodes from a further sheet, if there is one."""
     if table := workbook.find_node_traits():
         put_node_traits(draft, table)
 

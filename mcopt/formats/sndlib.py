@@ -1,4 +1,4 @@
-"""SNDlib networks, in the native format and in XML."""
+"""Reads SNDlib networks, in the native format and in XML."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ class _Network:
     def add_link(
         self, place: Place, names: Sequence[Any], figures: Sequence[Any], modules: Sequence[Any]
     ) -> None:
-        """`figures` are the installed capacity and three costs; `modules` capacities and costs."""
+        """Add a link. `figures`: installed capacity and three costs; `modules`: sizes and costs."""
         fields = self._names(place, id=names[0], source=names[1], target=names[2])
         fields |= self._numbers(place, installed=figures[0])
         costs = ("costs of pre-installed capacity", "routing costs", "set-up costs")
@@ -204,7 +204,7 @@ def read_sndlib_xml(draft: Draft, root: Any) -> None:
 
 
 def _mind_unit(draft: Draft, unit: str) -> None:
-    """Capacities and demands share the unit, so it matters only beside rates from elsewhere."""
+    """Note that the file's rates are in Mbit/s, or warn that its other unit is not applied."""
     if unit.upper() == "MBITPERSEC":
         draft.has_rate_units = True
     elif unit:

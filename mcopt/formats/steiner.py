@@ -1,4 +1,4 @@
-"""SteinLib .stp and PACE .gr files: one request to the terminals, with weights as costs."""
+"""Reads SteinLib .stp and PACE .gr files, with terminals as requests and weights as costs."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ def read_steiner(draft: Draft, text: str) -> None:
 
 
 def _links(line: _Line) -> Iterator[Link]:
-    """An edge, or an arc and, if it has a second weight, its reverse."""
+    """The links of one line: an edge, or an arc and, if it has a second weight, its reverse."""
     source, target, *weights = line.values
     for weight in weights:
         fields = {"source": source, "target": target, "cost": float(weight)}

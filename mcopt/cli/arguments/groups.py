@@ -1,7 +1,5 @@
 """Turns a command's groups of options into the single parameters that typer expects."""
 
-from __future__ import annotations
-
 import functools
 import inspect
 from collections.abc import Callable
@@ -13,7 +11,7 @@ from mcopt.problem.keywords import Option, declared
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """A parameter whose type is a group becomes a flag per option, and gets their values.
+    """Wrap `command` so that each parameter typed as a group of options becomes a flag per option.
 
     Where the command has a parameter of its own with an option's name, the group does without.
     """

@@ -41,7 +41,7 @@ def load_instance(source: str, reading: ReadOptions) -> "Instance":
 
 
 def read_valid_plan(plan_file: Path, source: str, reading: ReadOptions) -> "Plan":
-    """The plan, on its instance. Raises an InputError if the checker faults it."""
+    """Read a plan and its instance. Raises an InputError if the checker faults the plan."""
     from mcopt.formats.plan_json import read_plan
     from mcopt.problem.errors import InputError
     from mcopt.report.analysis.facts import require_valid
@@ -55,7 +55,7 @@ def read_valid_plan(plan_file: Path, source: str, reading: ReadOptions) -> "Plan
 
 
 def reminders(source: str) -> list[str]:
-    """The likeliest cause of faults in a plan for a network that is imported anew."""
+    """Hints to print beside a plan's faults, if its network was imported with options."""
     if source.lower().endswith(".json"):
         return []
     return ["(a plan needs the options that it was solved with, such as --duplex and --max-links)"]

@@ -27,7 +27,7 @@ Verbose = Annotated[
 
 
 class EffortOptions(TypedDict, total=False):
-    """What `solve`, `compare` and `tradeoff` all pass on to the function of their name."""
+    """The options of time, iterations, seed and threads that the solving commands share."""
 
     time_limit: Annotated[
         float | None, Option("S", "Seconds for one solve: 60, unless --iterations is given.")

@@ -1,7 +1,5 @@
 """`mcopt check`, and the PLAN argument that `report` and `failures` share with it."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`mcopt compare`."""
+"""`mcopt compare`: the optimum beside simulated annealing and shortest-path trees."""
 
 from __future__ import annotations
 
@@ -7,16 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mcopt.cli.arguments import inputs, options
-from mcopt.cli.delivery import messages
+from mcopt.cli.delivery import series
+from mcopt.cli.delivery.messages import describe, live_line, set_verbose
 from mcopt.cli.delivery.outputs import INTERRUPTED
-from mcopt.cli.delivery.progress import describe, live_line
-from mcopt.cli.delivery.series import (
-    PlotOption,
-    RowsOption,
-    deliver_runs,
-    exit_code,
-    require_outputs,
-)
 from mcopt.problem.keywords import LimitOptions
 
 if TYPE_CHECKING:
@@ -26,8 +19,8 @@ if TYPE_CHECKING:
 def compare(
     source: inputs.InstanceArgument,
     *,
-    output: RowsOption = None,
-    plot: PlotOption = None,
+    output: series.RowsOption = None,
+    plot: series.PlotOption = None,
     seeds: Annotated[
         int, typer.Option(metavar="N", help="Annealing runs, with seeds from --seed up.")
     ] = 5,
@@ -58,9 +51,9 @@ def compare(
     from mcopt.studies.results.rows import RunsInterrupted
     from mcopt.studies.results.texts import comparison_text
 
-    messages.set_verbose(verbose)
+    set_verbose(verbose)
     instance = inputs.load_instance(source, reading)
-    require_outputs(output, plot, source, reading["requests"])
+    series.require_outputs(output, plot, source, reading["requests"])
 
     def stage(done: int, total: int, state: Progress | None) -> str:
         return describe(state) if state else f"{done - 1} of {total - 1} seeded runs done"
@@ -77,8 +70,8 @@ def compare(
                 **limits,
                 **effort,
             )
-        code = exit_code(runs)
+        code = series.exit_code(runs)
     except RunsInterrupted as interruption:
         runs, code = interruption.runs, INTERRUPTED
-    deliver_runs(runs, comparison_text, output, plot, lambda: mcopt.plot_comparison(runs))
+    series.deliver_runs(runs, comparison_text, output, plot, lambda: mcopt.plot_comparison(runs))
     raise typer.Exit(code)

@@ -1,4 +1,4 @@
-"""`mcopt convert`."""
+"""`mcopt convert`: any network and its requests to an instance file."""
 
 from __future__ import annotations
 
@@ -41,20 +41,14 @@ def convert(
 
 
 def require_instance_path(output: Path, network: str | None, requests: Path | None = None) -> None:
-    """An instance file may be changed in place. Any other input would be lost."""
-    from mcopt.formats.storage.files import (
-        naming,
-        read_bytes,
-        require_suffix,
-        require_writable,
-        same_file,
-    )
+    """Refuse an output that cannot be written, or that is an input other than an instance file."""
+    from mcopt.formats.storage import files
     from mcopt.problem.instance import FORMAT
 
-    with naming(output):
-        in_place = same_file(output, network) and FORMAT.encode() in read_bytes(output)
-    require_writable(output, requests, None if in_place else network)
-    require_suffix(output, "JSON")
+    with files.naming(output):
+        in_place = files.same_file(output, network) and FORMAT.encode() in files.read_bytes(output)
+    files.require_writable(output, requests, None if in_place else network)
+    files.require_suffix(output, "JSON")
 
 
 def save_instance(instance: Instance, output: Path) -> None:

@@ -1,6 +1,4 @@
-"""`mcopt export`."""
-
-from __future__ import annotations
+"""`mcopt export`: the MILP as a file for another solver."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,6 +1,4 @@
-"""`mcopt failures`."""
-
-from __future__ import annotations
+"""`mcopt failures`: who loses service under each single failure."""
 
 from pathlib import Path
 from typing import Annotated

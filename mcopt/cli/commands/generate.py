@@ -1,6 +1,4 @@
-"""`mcopt generate`."""
-
-from __future__ import annotations
+"""`mcopt generate`: an instance with random requests."""
 
 from typing import Annotated
 

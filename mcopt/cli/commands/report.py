@@ -1,6 +1,4 @@
-"""`mcopt report`."""
-
-from __future__ import annotations
+"""`mcopt report`: a saved plan as a web page, a workbook or CSV tables."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`mcopt solve`."""
+"""`mcopt solve`: the cheapest plan, or the best so far if it is stopped."""
 
 from __future__ import annotations
 
@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mcopt.cli.arguments import inputs, options
-from mcopt.cli.delivery import messages
 from mcopt.cli.delivery.interruption import held_back
+from mcopt.cli.delivery.messages import describe, live_line, set_verbose
 from mcopt.cli.delivery.outputs import EXIT_CODES, INTERRUPTED, Output, deliver
-from mcopt.cli.delivery.progress import describe, live_line
 from mcopt.problem.keywords import LimitOptions
 
 if TYPE_CHECKING:
@@ -46,7 +45,7 @@ def solve(
     """Find the cheapest plan. Exits 3 if there is none, and 4 if none was found in time."""
     import mcopt
 
-    messages.set_verbose(verbose)
+    set_verbose(verbose)
     # The start plan can only stand in for a result once it and the instance are read.
     with held_back() if start else nullcontext() as pressed:
         from mcopt.formats.storage.files import same_file
@@ -108,7 +107,7 @@ def _require_outputs(
 
 
 def _as_it_stands(start: Plan, limits: LimitOptions) -> Plan | None:
-    """The start's trees, if they make a plan within these limits. Its bound may be out of date."""
+    """The plan of the start's trees, without its old bound. None if it breaks these limits."""
     from mcopt.problem.calls import unchecked_settings
     from mcopt.problem.checker import Rejected, checked_plan
 

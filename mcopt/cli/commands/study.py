@@ -1,6 +1,4 @@
-"""`mcopt study`."""
-
-from __future__ import annotations
+"""`mcopt study`: every solve that a study file lists."""
 
 import sys
 import time
@@ -13,7 +11,7 @@ from typing import Annotated
 import typer
 
 from mcopt.cli.arguments import options
-from mcopt.cli.delivery import messages
+from mcopt.cli.delivery.messages import set_verbose
 from mcopt.cli.delivery.outputs import INTERRUPTED
 
 
@@ -39,7 +37,7 @@ def study(
     from mcopt.studies.results.statistics import FAILED
     from mcopt.studies.results.texts import failure_texts, study_text
 
-    messages.set_verbose(verbose)
+    set_verbose(verbose)
     try:
         with progress_bar(quiet) as show:
             runs = mcopt.study(
@@ -77,5 +75,5 @@ def progress_bar(quiet: bool) -> Iterator[Callable[[int, int, object], None] | N
 
 
 def time_left(seconds: float, done: int, waiting: int) -> str:
-    """By the pace since the start. rich looks back half a minute, which one run can outlast."""
+    """The time left at the mean pace so far. rich looks back only 30 s, which a run can outlast."""
     return f", about {timedelta(seconds=round(seconds / done * waiting))} left" if done else ""

@@ -1,4 +1,4 @@
-"""`mcopt tradeoff`."""
+"""`mcopt tradeoff`: cost against the depth of trees."""
 
 from __future__ import annotations
 
@@ -7,16 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mcopt.cli.arguments import inputs, options
-from mcopt.cli.delivery import messages
+from mcopt.cli.delivery import series
+from mcopt.cli.delivery.messages import describe, live_line, set_verbose
 from mcopt.cli.delivery.outputs import INTERRUPTED
-from mcopt.cli.delivery.progress import describe, live_line
-from mcopt.cli.delivery.series import (
-    PlotOption,
-    RowsOption,
-    deliver_runs,
-    exit_code,
-    require_outputs,
-)
 from mcopt.problem.keywords import LimitOptions
 
 if TYPE_CHECKING:
@@ -26,8 +19,8 @@ if TYPE_CHECKING:
 def tradeoff(
     source: inputs.InstanceArgument,
     *,
-    output: RowsOption = None,
-    plot: PlotOption = None,
+    output: series.RowsOption = None,
+    plot: series.PlotOption = None,
     up_to: Annotated[
         int | None,
         typer.Option(
@@ -53,9 +46,9 @@ def tradeoff(
     from mcopt.studies.results.rows import RunsInterrupted
     from mcopt.studies.results.texts import tradeoff_text
 
-    messages.set_verbose(verbose)
+    set_verbose(verbose)
     instance = inputs.load_instance(source, reading)
-    require_outputs(output, plot, source, reading["requests"])
+    series.require_outputs(output, plot, source, reading["requests"])
     depths = [depth for depth in (up_to, extra_depth) if depth is not None]
 
     def stage(done: int, total: int, state: Progress | None) -> str:
@@ -74,8 +67,8 @@ def tradeoff(
                 **limits,
                 **effort,
             )
-        code = exit_code(runs)
+        code = series.exit_code(runs)
     except RunsInterrupted as interruption:
         runs, code = interruption.runs, INTERRUPTED
-    deliver_runs(runs, tradeoff_text, output, plot, lambda: mcopt.plot_tradeoff(runs))
+    series.deliver_runs(runs, tradeoff_text, output, plot, lambda: mcopt.plot_tradeoff(runs))
     raise typer.Exit(code)

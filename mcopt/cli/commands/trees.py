@@ -1,6 +1,4 @@
-"""`mcopt trees`."""
-
-from __future__ import annotations
+"""`mcopt trees`: the candidate trees of each request."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Ctrl-C at moments when it would lose work."""
+"""Delays Ctrl-C while it would lose work."""
 
 from __future__ import annotations
 

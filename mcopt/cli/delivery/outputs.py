@@ -1,4 +1,4 @@
-"""The ending of a command: its files, its text and its exit code."""
+"""Writes a command's files and prints its text, and lists its exit codes."""
 
 from __future__ import annotations
 

@@ -38,7 +38,7 @@ def require_outputs(output: Path | None, plot: Path | None, *sources: str | Path
 
 
 def exit_code(runs: pd.DataFrame) -> int:
-    """Success with any plan. Without one, the last solve speaks: its limits are the widest."""
+    """0 if any run has a plan, or else the code of the last run, whose limits are the widest."""
     return 0 if runs["cost"].notna().any() else EXIT_CODES[runs["status"].iloc[-1]]
 
 

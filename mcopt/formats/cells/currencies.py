@@ -1,4 +1,4 @@
-"""The currency of costs. It is a label: nothing is converted."""
+"""Reads the currency of costs from headers and cells. It is a label: nothing is converted."""
 
 from __future__ import annotations
 

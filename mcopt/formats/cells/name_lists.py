@@ -1,4 +1,4 @@
-"""Several names in one cell or attribute: tags or risks."""
+"""Splits a cell or an attribute that holds several names, such as tags or risks."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def names_in(cell: Any, known: Collection[str] = ()) -> list[str]:
 
 
 def _words(name: str, known: Collection[str]) -> list[str]:
-    """`101 102`, `D1 D2` and known names are split at spaces. `Duct 12` is not."""
+    """`name` split at spaces if it is a list, as `101 102` or `D1 D2` is and `Duct 12` is not."""
     words = name.split()
     if name in known or not words[1:]:
         return [name]

@@ -1,4 +1,4 @@
-"""A network's nodes as the cells of a request name them: one by one, in lists or by group."""
+"""Finds the nodes that a request's cells name: one by one, in lists or by group."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Delays from lengths and coordinates, and whether they can be believed."""
+"""Derives links' delays from lengths and coordinates, and warns of implausible ones."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which links are one-way: one rule for every format."""
+"""Decides which links are one-way, by one rule for every format."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from mcopt.formats.drafts.draft import REFUSED, Draft, Link
 
 
 def with_directions(draft: Draft, links: Sequence[Link]) -> list[Link]:
-    """An option decides, or else the file. Where neither does, the reverse links tell."""
+    """`links` with `two_way` set: by an option, by the file, or by whether each has a reverse."""
     if draft.options.get("directed"):
         links = [link._replace(two_way=False) for link in links]
     else:
@@ -24,7 +24,7 @@ def with_directions(draft: Draft, links: Sequence[Link]) -> list[Link]:
 
 
 def _all_two_way(links: Sequence[Link]) -> list[Link]:
-    """Two opposite links that name the same span are a two-way span already."""
+    """`links` as two-way ones, except opposite links that already share a named span."""
     halves = Counter(
         (link.fields.get("span"), link.ends) for link in links if link.fields.get("span")
     )

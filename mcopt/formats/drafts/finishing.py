@@ -1,4 +1,4 @@
-"""Last changes to the fields of any format. What is malformed is left for validation to report."""
+"""Applies options and units to an instance's fields, and leaves malformed ones to validation."""
 
 from __future__ import annotations
 

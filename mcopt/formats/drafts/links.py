@@ -1,4 +1,4 @@
-"""A file's links to an instance's edges: directions, names, speeds and delays.
+"""Turns a file's links into an instance's edges, with directions, names, speeds and delays.
 
 Beside an edge's fields, a link may have a `length` in km, the `speed` it runs at today, and a
 length or a delay for the way back.
@@ -45,7 +45,7 @@ def _without_self_loops(draft: Draft, links: Sequence[Link]) -> list[Link]:
 
 
 def _share_names_as_spans(links: list[Link]) -> None:
-    """Where the two directions of a link go by one name, that name is their span's."""
+    """Move links' ids to `span`, if the two directions of a link go by one id."""
     rows = Counter((link.fields.get("id"), link.ends) for link in links)
     if any("span" in link.fields for link in links) or max(rows.values(), default=0) > 1:
         return
@@ -56,7 +56,7 @@ def _share_names_as_spans(links: list[Link]) -> None:
 
 
 def _refuse_repeated_names(draft: Draft, links: list[Link]) -> None:
-    """One problem per row, where validation would name both of its edges and their span."""
+    """Refuse a repeated id or span once per link, where validation would do so for each edge."""
     for field in ("id", "span"):
         first: dict[str, Link] = {}
         for link in links:
@@ -87,7 +87,7 @@ def _settle_speeds(draft: Draft, links: Sequence[Link]) -> None:
 
 
 def _edges(links: Sequence[Link]) -> Iterator[Entry]:
-    """A two-way link is one span. So are a one-way link and the next one that is opposite."""
+    """The edges of `links`, named. A two-way link is one span, and so are two opposite links."""
     taken = {link.fields.get(field) for link in links for field in ("id", "span")}
     edge_names, span_names = (
         (name for name in map(pattern.format, count()) if name not in taken)

@@ -18,7 +18,7 @@ def given_capacity(options: NetworkOptions) -> float | None:
 
 
 def given_max_links(options: NetworkOptions) -> float | None:
-    """A whole number, or infinity for `none`."""
+    """The option `max_links` as a whole number, or infinity for `none`."""
     if (given := options.get("max_links")) is None:
         return None
     text = str(given).strip().lower()

@@ -1,4 +1,4 @@
-"""A drawing's arrowheads. yEd calls every graph directed, whatever it shows."""
+"""Reads links' directions from a drawing's arrowheads, as yEd calls every graph directed."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _GML_ARROWS = {
 
 
 def as_drawn(link: Link, heads: Heads | None) -> Link:
-    """A one-way link runs to its only arrowhead. Two make it two-way, and none says nothing."""
+    """`link` running to its only arrowhead. Two heads make it two-way, and none leaves it open."""
     if link.two_way is not False or heads in (None, (False, True)):
         return link
     if heads == (True, False):
@@ -36,7 +36,7 @@ def gml_heads(graphics: Fields, *, by_yed: bool) -> Heads | None:
 
 
 def graphml_heads(edge: Any, shared: Mapping[str, Any]) -> Heads | None:
-    """`shared` has the styles and arrows that yEd Live states once, by their keys."""
+    """The arrowheads of a GraphML edge. `shared` has the styles that yEd Live states once."""
     if (arrows := edge.find("data//Arrows")) is not None:
         return _is_head(arrows.get("source")), _is_head(arrows.get("target"))
     for each in edge.findall("data/*"):

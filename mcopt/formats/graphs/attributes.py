@@ -1,4 +1,4 @@
-"""A graph with named attributes as a network, whichever format it came in."""
+"""Turns a graph with named attributes into a network, whichever format it came in."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ _SETTINGS = ("capacity", "duplex", "max_utilization", "protect")
 
 @dataclass
 class Graph:
-    """Nodes are attributes with an `id`, and links attributes with a `source` and a `target`."""
+    """A graph as read: attributes with an `id` per node, and a `source` and `target` per link."""
 
     attributes: Fields = field(default_factory=dict)
     nodes: list[Entry] = field(default_factory=list)
@@ -51,7 +51,7 @@ class Graph:
 
 
 def is_two_way(directed: Any) -> bool | None:
-    """What a graph or a link means by its `directed` or `edgedefault`."""
+    """Whether a value of `directed` or `edgedefault` means two-way. None if it says neither."""
     word = str(directed).lower().removesuffix(".0")
     if word in ("1", "true", "directed"):
         return False
@@ -80,7 +80,7 @@ def put_graph(draft: Draft, graph: Graph, *, by_label: bool = True) -> None:
 
 
 def _located(graph: Graph, node: Entry) -> Entry:
-    """`x` and `y` are degrees only where the graph names that reference system, as OSMnx does."""
+    """`node` with `x` and `y` as its coordinates, if the graph's `crs` says they are degrees."""
     if not re.search(r"epsg:4326\b", str(graph.attributes.get("crs")).lower()) or any(
         str(name).lower().startswith("lon") for name in node.fields
     ):
@@ -91,7 +91,7 @@ def _located(graph: Graph, node: Entry) -> Entry:
 
 
 def _take_settings(draft: Draft, attributes: Fields) -> None:
-    """The settings that `to_networkx` leaves on the graph."""
+    """Copy to `draft` the instance's settings that `to_networkx` leaves on the graph."""
     draft.fields |= {name: attributes[name] for name in _SETTINGS if name in attributes}
     if draft.fields.get("duplex") in (0, 1):  # GML has no true and false
         draft.fields["duplex"] = bool(draft.fields["duplex"])
@@ -109,7 +109,7 @@ def _name(draft: Draft, place: Place, fields: Fields, attribute: str) -> Any:
 
 
 def _lacks(fields: Fields, attribute: str) -> bool:
-    """The text `NaN` is a name like any other."""
+    """Whether an attribute has no value. The text `NaN` is a name like any other."""
     value = fields.get(attribute)
     return not isinstance(value, str) and is_missing(value)
 

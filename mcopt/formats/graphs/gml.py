@@ -1,4 +1,4 @@
-"""GML. networkx's reader refuses unflagged parallel links and loses the order of the links."""
+"""Reads GML. networkx's reader refuses unflagged parallel links and loses the links' order."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def read_gml(draft: Draft, text: str) -> None:
 
 
 def _attributes(what: str, pairs: Any) -> Fields:
-    """A repeated key gives a list of its values, as networkx writes lists."""
+    """The attributes of a node or an edge. A repeated key gives a list, as networkx writes one."""
     if not isinstance(pairs, list):
         raise InputError(f"expected '[' after {what!r}")
     values: dict[str, list[Any]] = {}

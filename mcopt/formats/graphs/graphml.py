@@ -1,4 +1,4 @@
-"""GraphML. networkx's reader loses the order of the links, and expands XML entities."""
+"""Reads GraphML. networkx's reader loses the order of the links, and expands XML entities."""
 
 from __future__ import annotations
 

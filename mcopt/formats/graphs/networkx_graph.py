@@ -1,4 +1,4 @@
-"""Instances from networkx graphs, and back."""
+"""Converts networkx graphs to instances, and back."""
 
 from __future__ import annotations
 

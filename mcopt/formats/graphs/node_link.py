@@ -1,4 +1,4 @@
-"""networkx's node-link JSON, and the topologies that the topohub package ships in it."""
+"""Reads networkx's node-link JSON, and the topologies that the topohub package ships in it."""
 
 from __future__ import annotations
 

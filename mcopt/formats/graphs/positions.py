@@ -1,4 +1,4 @@
-"""networkx's `pos`, which may be a place on Earth or a spot in a drawing."""
+"""Reads networkx's `pos`, which may be a place on Earth or a spot in a drawing."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def take_positions(
 
 
 def _is_measured_as_on_earth(link: Link, positions: Mapping[str, Position]) -> bool:
-    """topohub has such lengths for the SNDlib networks whose coordinates are pixels."""
+    """Whether a link's length is the great circle between its ends. topohub's are, for pixels."""
     length = link.fields.get("length")
     ends = [positions[end] for end in link.ends if end in positions]
     if not isinstance(length, float) or len(ends) < 2:

@@ -1,4 +1,4 @@
-"""Which header means which field, and in what unit."""
+"""Matches a header to a field, and finds the unit in it."""
 
 from __future__ import annotations
 

@@ -16,7 +16,7 @@ IGNORE = "ignore"
 
 
 class GivenColumns:
-    """Either headers with their fields, or the fields `in_order` of a table without a header."""
+    """The parsed `--columns`: headers with their fields, or just the fields `in_order`."""
 
     def __init__(self, option: object = None) -> None:
         parsed = _parsed(option) if isinstance(option, str) else option or []
@@ -62,7 +62,7 @@ class GivenColumns:
                 self._waiting.pop(_key(header), None)
 
     def problems(self) -> Iterator[str]:
-        """What was given and found no use, once every table is read."""
+        """A message for each part of `--columns` that no table has used."""
         for header, field in self._waiting.values():
             yield f"--columns: no table that takes {field!r} has a column {header!r}"
         if self.in_order and not self.is_order_used:

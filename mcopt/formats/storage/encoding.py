@@ -1,4 +1,4 @@
-"""Bytes to text, however the file was saved."""
+"""Decodes a file's bytes, and guesses its code page if it is not Unicode."""
 
 from __future__ import annotations
 

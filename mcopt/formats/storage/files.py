@@ -148,7 +148,7 @@ def save_elsewhere(
 
 
 def _is_stream(path: PathLike) -> bool:
-    """Devices and pipes, such as /dev/null, are written to and never replaced."""
+    """Whether `path` is a device or a pipe, such as /dev/null, which must never be replaced."""
     with suppress(OSError):
         return Path(path).is_char_device() or Path(path).is_fifo()
     return False

@@ -1,4 +1,4 @@
-"""Files in formats that are not read: what they are, and what would do instead."""
+"""Recognises formats that mcopt does not read, and says what would do instead."""
 
 from __future__ import annotations
 

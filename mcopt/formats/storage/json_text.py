@@ -1,4 +1,4 @@
-"""Strict JSON in, and JSON laid out one record to a line out."""
+"""Parses JSON strictly, and writes it with one record to a line."""
 
 from __future__ import annotations
 

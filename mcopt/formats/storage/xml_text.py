@@ -1,4 +1,4 @@
-"""XML as a tree with line numbers and without namespaces. Entities are refused, not expanded."""
+"""Parses XML into a tree with line numbers and no namespaces. Entities are refused."""
 
 from __future__ import annotations
 

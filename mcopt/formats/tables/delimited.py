@@ -1,4 +1,4 @@
-"""CSV and its kin, with whichever separator makes a header appear."""
+"""Reads CSV and its kin, with whichever separator makes a header appear."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def _start(text: str, source: str, separator: str) -> list[Row]:
 
 
 def _aligned(rows: list[Row], separator: str) -> list[Row]:
-    """Between spaces, the sign before a header such as `# from to` is no column of its own."""
+    """`rows` with the sign before a header such as `# from to` joined to its first cell."""
     width = usual_width(rows)
     for position, (place, cells) in enumerate(rows[:HEADER_WITHIN]):
         if separator == " " and cells.get(0) in ("#", "%") and len(cells) == width + 1 > 1:
@@ -86,7 +86,7 @@ def _aligned(rows: list[Row], separator: str) -> list[Row]:
 def _score(
     rows: list[Row], separator: str, vocabulary: Vocabulary, given: GivenColumns
 ) -> tuple[int, ...]:
-    """Whether a header appears, and failing that, how well the rows fall into cells."""
+    """Rank a separator: by whether a header appears, then by how well the rows fall into cells."""
     if not rows:
         return False, False, False
     table = best_header(rows, vocabulary, given)

@@ -1,4 +1,4 @@
-"""Tables held in memory: pandas frames, and lists of requests."""
+"""Reads tables held in memory: pandas frames, and lists of requests."""
 
 from __future__ import annotations
 

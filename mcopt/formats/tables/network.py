@@ -1,4 +1,4 @@
-"""A table of links, and perhaps one of nodes, as a network."""
+"""Turns a table of links, and perhaps one of nodes, into a network."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A table of requests: one to a row with a list of destinations, or one row per receiver."""
+"""Reads a table of requests: one to a row with a list of destinations, or a row per receiver."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ def put_requests(draft: Draft, table: Table) -> None:
 
 
 def _mind_unwanted_backups(requests: list[Entry]) -> None:
-    """A `protect` of None is a cell that says no. A blank one leaves the field out."""
+    """Warn of requests that have a backup root although their cell of protection says no."""
     places = [at for at, each in requests if each.get("backup_root") and not each.get("protect", 1)]
     if places:
         more = f", and likewise in {len(places) - 1} more requests" if places[1:] else ""
@@ -68,7 +68,7 @@ def _mind_unwanted_backups(requests: list[Entry]) -> None:
 
 
 def _destination_columns(draft: Draft, table: Table) -> list[Column]:
-    """One column, or all of `Receiver 1`, `Receiver 2` and so on."""
+    """The columns of destinations: the best one, or all of `Receiver 1`, `Receiver 2` and so on."""
     found = table.columns["destinations"]
     stems = {column.header.rstrip("0123456789 _.#").casefold() for column in found}
     if len(stems) == 1 or found[0].fit == GIVEN:
@@ -94,7 +94,7 @@ def _destinations(draft: Draft, row: Row, columns: list[Column], nodes: NodeName
 
 
 def _require_one_grouping(draft: Draft, table: Table) -> None:
-    """With one receiver to a row, a row number taken for the id would split every request."""
+    """Refuse two columns of ids that group the rows differently, as a row number would."""
     columns = table.columns.get("id", [])
     for other in columns[1:]:
         pairs = zip(table.cells(columns[0]), table.cells(other), strict=True)
@@ -119,7 +119,7 @@ def _number(table: Table, rows: list[Entry], *, has_lists: bool) -> None:
 
 
 def _continues(fields: dict[str, Any]) -> bool:
-    """A row with only a receiver belongs to the one above, as merged cells are saved in CSV."""
+    """Whether a row has only a receiver, and so belongs to the request above it."""
     return fields.keys() - POLICIES == {"destinations"}
 
 

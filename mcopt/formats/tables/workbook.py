@@ -1,4 +1,4 @@
-"""Excel workbooks: the sheets' cells as the user sees them, and which sheet holds what."""
+"""Reads Excel workbooks: the cells as the user sees them, and which sheet holds what."""
 
 from __future__ import annotations
 
@@ -190,7 +190,7 @@ def _cells(sheet: Any) -> dict[int, dict[int, Any]]:
 
 
 def _mark_uncalculated(cells: dict[int, dict[int, Any]], formulas: Any, *, is_stale: bool) -> None:
-    """Programs that cannot calculate save no value, or save 0 and ask Excel to start afresh."""
+    """Mark formulas that were never calculated: saved with no value, or as 0 in a stale file."""
     rows_by_column = defaultdict(list)
     for cell in _written(formulas):
         if cell.data_type == "f":
@@ -234,7 +234,7 @@ def _as_shown(cell: Any) -> Any:
 
 
 def _fill_merged(cells: dict[int, dict[int, Any]], areas: Sequence[str]) -> None:
-    """A value merged down several rows belongs to each of them that holds anything else."""
+    """Copy a value that is merged down several rows into each of them that holds anything else."""
     from openpyxl.utils import range_boundaries
 
     covered = 0

@@ -1,4 +1,4 @@
-"""A column that says which links are one-way, such as Gephi's `Type`."""
+"""Reads a column that says which links are one-way, such as Gephi's `Type`."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def stated_directions(draft: Draft, table: Table) -> list[bool | None]:
 
 
 def _words(column: Column) -> dict[str, bool]:
-    """Under a header such as `directed`, yes and no will do too."""
+    """Whether each word in `column` means two-way. Under `directed`, yes and no will do too."""
     if (two_way := _TWO_WAY.get(letters(column.header))) is None:
         return _TWO_WAY
     return _TWO_WAY | {word: is_yes == two_way for word, is_yes in YES_OR_NO.items()}

@@ -1,4 +1,4 @@
-"""Groups of nodes, such as regions, which a request may name as its receivers."""
+"""Reads groups of nodes, such as regions, which a request may name as its receivers."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Columns of policies and protection: tags, risks, transit, and what a request asks for.
+"""Reads the columns of policies and protection: tags, risks, transit, avoid and backups.
 
 Their headers also head other things, such as a drawing's `color` or a channel's copy `protection`.
 Such a column, told by its cells, stays unused.
@@ -55,7 +55,7 @@ def _filled(table: Table, column: Column) -> list[Any]:
 
 
 def _word(cell: Any) -> str:
-    """A cell such as `1+1`, `Node protection` or 1.0, as the tables of words spell it."""
+    """A cell such as `1+1`, `Node protection` or 1.0, as a key of this module's word lists."""
     text = str(cell).strip().removesuffix(".0")
     if text in ("\u2713", "\u2714"):  # a tick
         return "yes"
@@ -65,7 +65,7 @@ def _word(cell: Any) -> str:
 
 
 def _is_measure(column: Column) -> bool:
-    """`Duct (m)` holds lengths, and `Risk (%)` chances."""
+    """Whether a header's unit shows that it holds figures, as in `Duct (m)` or `Risk (%)`."""
     unit = unit_in(column.header, LINKS.fields["length"])
     return "%" in column.header or is_unit(unit, "length")
 
@@ -186,7 +186,7 @@ def _single_names(table: Table, columns: Sequence[Column]) -> set[str]:
 
 
 def _warn_of_slips(table: Table, field: str, given: Sequence[str]) -> None:
-    """A name that is split or misspelt would leave a shared risk or a tag out unseen."""
+    """Warn of tags or risks that look misspelt, run together or mere fillers."""
     names, source = Counter(given), table.place.source
     for one, other in look_alikes(names):
         warn(f"{source}: {other!r} and {one!r} are read as two {field}; if one, spell them alike")

@@ -1,4 +1,4 @@
-"""A table's rows as records: names as text, and numbers in mcopt's units."""
+"""Turns a table's rows into records: names as text, and numbers in mcopt's units."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ def records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> list[En
 
 
 def _leave_out_descriptions(table: Table) -> None:
-    """An inventory's `Port speed` may hold words such as `auto`, and is then an unused column."""
+    """Unmatch an inventory's columns that hold words, such as a `Port speed` of `auto`."""
     for name, columns in list(table.columns.items()):
         kind = table.vocabulary.fields[name].kind
         if kind is None or kind == "money" or name in table.vocabulary.required:
@@ -91,7 +91,7 @@ def _are_numbers(cells: list[Any], kind: Kind) -> bool:
 
 
 def _take_ways_back(table: Table) -> None:
-    """Of two lengths or delays under one header, the second is for the way back."""
+    """Take the second of two lengths or delays under one header for the way back."""
     for name, columns in list(table.columns.items()):
         is_pair = len(columns) == 2 and columns[0].header == columns[1].header
         if is_pair and name + BACK in table.vocabulary.fields.keys() - table.columns:
@@ -100,7 +100,7 @@ def _take_ways_back(table: Table) -> None:
 
 
 def only_column(draft: Draft, table: Table, name: str) -> Column:
-    """The best column for a field, unless another is as likely. Ids are the caller's to rank."""
+    """Keep the best column for a field, and refuse a tie. The caller ranks columns of ids."""
     best, *others = table.columns[name]
     # Beside "from", a column "source" may well say where the data came from.
     tie = best.fit if table.vocabulary.fields[name].kind else max(best.fit, SYNONYM)
@@ -117,7 +117,7 @@ def only_column(draft: Draft, table: Table, name: str) -> Column:
 
 
 def how_to_choose(column: Column, other: Column) -> str:
-    """`--columns` cannot tell apart headers that differ only in case or spacing."""
+    """Advice on picking one of two columns. `--columns` is blind to case and spacing."""
     if letters(column.header) == letters(other.header):
         return "rename or remove one"
     return f"choose one, as in --columns '{column.header}={column.field}'"
@@ -144,7 +144,7 @@ def _marks(cells: list[Any]) -> set[str]:
 
 
 def _assumed(table: Table, cell: Any) -> Set[str]:
-    """A point may be taken on trust, as in 1.250. A comma, as in 1,250, never is."""
+    """The decimal marks to assume in `cell`: perhaps the point of 1.250, but never a comma."""
     has_comma = isinstance(cell, Written) and "," in cell.text
     return set() if has_comma or table.point == "refused" else {"."}
 

@@ -1,4 +1,4 @@
-"""Columns that were not read. One of costs or capacities would have changed the plan."""
+"""Warns of columns that were not read, and loudly of those that look like costs or capacities."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def _resembled(table: Table, key: Any, header: str) -> str | None:
 
 
 def _mind_figures(draft: Draft, table: Table, header: str, field: str) -> None:
-    """Not a refusal, as `IGP cost` or `Spare capacity` may rightly be left out."""
+    """Warn of an unread cost or capacity. One such as `IGP cost` may rightly be left out."""
     sources = table.columns.get(field) or (field == "capacity" and table.columns.get("speed"))
     if sources or (field == "capacity" and draft.capacity):
         source = repr(sources[0].header) if sources else "--capacity"

@@ -1,4 +1,4 @@
-"""The one table among a file's rows. No row that looks like data is left out in silence."""
+"""Finds the one table among a file's rows, and warns of any data that it leaves out."""
 
 from __future__ import annotations
 
@@ -11,14 +11,8 @@ from mcopt.formats.headers.columns import letters
 from mcopt.formats.headers.given import GivenColumns
 from mcopt.formats.headers.vocabulary import LINKS, REQUESTS, VOCABULARIES, Vocabulary
 from mcopt.formats.storage.files import naming
+from mcopt.formats.tables.layout import header
 from mcopt.formats.tables.layout.grid import Row, Table, is_total
-from mcopt.formats.tables.layout.header import (
-    best_header,
-    plain_headers,
-    require_header,
-    warn_if_like_link,
-    without_header,
-)
 from mcopt.formats.tables.layout.matrix import (
     ADJACENCY,
     as_requests,
@@ -29,12 +23,8 @@ from mcopt.formats.tables.layout.units import mind_unit_in_title, take_row_of_un
 from mcopt.problem.errors import InputError, warn
 from mcopt.problem.quantities import is_figure
 
-_HEADER_WORDS = {
-    header
-    for vocabulary in VOCABULARIES
-    for field in vocabulary.fields.values()
-    for header in field.headers.split()
-}
+_FIELDS = [field for vocabulary in VOCABULARIES for field in vocabulary.fields.values()]
+_HEADER_WORDS = {word for field in _FIELDS for word in field.headers.split()}
 _ONE_EACH = "give each table a file or a sheet of its own"
 
 
@@ -42,9 +32,9 @@ def find_table(rows: Sequence[Row], vocabulary: Vocabulary, given: GivenColumns)
     """The table in `rows`, without its titles, comments, totals and repeated headers."""
     if not rows:
         raise InputError(f"the table of {vocabulary.what} is empty")
-    table = best_header(rows, vocabulary, given)
+    table = header.best_header(rows, vocabulary, given)
     if table.lacks() and given.order_suits(vocabulary):
-        table = without_header(rows, vocabulary, given)
+        table = header.without_header(rows, vocabulary, given)
     elif vocabulary is LINKS and (
         matrix_in_place_of(table, rows) or (table.lacks() and is_bare_matrix(rows))
     ):
@@ -56,9 +46,9 @@ def find_table(rows: Sequence[Row], vocabulary: Vocabulary, given: GivenColumns)
     elif table.lacks() and is_bare_matrix(rows):
         raise InputError("a matrix needs the names of its nodes along its top and down its side")
     with naming(table.place.spot):
-        require_header(table)
+        header.require_header(table)
     if table.has_header:
-        warn_if_like_link(table)
+        header.warn_if_like_link(table)
     above = rows[: len(rows) - len(table.rows)]
     table.rows = _without_furniture(table)
     if table.rows and take_row_of_units(table, table.rows[0]):
@@ -143,8 +133,8 @@ def _spelling(cells: Mapping[Any, Any]) -> dict[Any, str]:
 
 
 def _is_surely_header(other: Table, table: Table) -> bool:
-    """Nodes may have names such as Source, Sink or Site 1, but then they come up again."""
-    headers = plain_headers(other)
+    """Whether `other` has a real header. Nodes named Source or Sink would recur in `table`."""
+    headers = header.plain_headers(other)
     if other.lacks() or len(headers) < 2:
         return False
     rows = (row for row in table.rows if row.cells != other.header)

@@ -42,7 +42,7 @@ class Row(NamedTuple):
 
 @dataclass
 class Table:
-    """`point` says how far 1.250 is taken as a decimal where no other number settles it."""
+    """Rows under a header. `point` says how far 1.250 is trusted as a decimal, if nothing tells."""
 
     place: Place
     vocabulary: Vocabulary

@@ -1,4 +1,4 @@
-"""The search for a table's header, which must never take data for one."""
+"""Finds a table's header, without taking a row of data for one."""
 
 from __future__ import annotations
 
@@ -76,7 +76,7 @@ def _is_link(table: Table, rows: Sequence[Row]) -> bool:
 
 
 def warn_if_like_link(table: Table) -> None:
-    """`node1, node2` above `node7` is the header, since as a link it would touch no other."""
+    """Warn of a header whose ends are named like nodes below, as `node1, node2` over `node7`."""
     if _may_be_link(table) and _is_series(_ends(table), _cells_at_ends(table, table.rows)):
         warn(
             f"{table.place}: taken for the header; if it is a link, give the fields in order, as "

@@ -1,4 +1,4 @@
-"""A matrix with nodes along its top and down its side, as a table of its filled cells."""
+"""Reads a matrix with nodes along its top and down its side as a table of its filled cells."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _NOTHING = re.compile(r"[-\u2013\u2014xX]|0*[.,]?0+ ?[^\d.,]*")
 
 
 class Matrix(NamedTuple):
-    """`top` is row number `position`, and `side` the column that names the rows of `body`."""
+    """A matrix among rows: `top` is row `position`, and column `side` names the rows of `body`."""
 
     position: int
     top: Row

@@ -1,4 +1,4 @@
-"""Units that a table states apart from its numbers: in a row, a column or a title."""
+"""Reads the units that a table states apart from its numbers: in a row, a column or a title."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def mind_unit_in_title(table: Table, title: Row) -> None:
 
 
 def assume_metres(table: Table) -> None:
-    """OSMnx gives lengths in metres, and does not say so."""
+    """Take lengths without a unit as metres, which is how OSMnx gives them."""
     if columns := table.columns.get("length"):
         columns[0] = columns[0]._replace(unit=columns[0].unit or "m")
 
@@ -78,7 +78,7 @@ def units_by_row(table: Table) -> dict[str, list[str]]:
 
 
 def _unit_in_header(table: Table, name: str) -> str:
-    """Where only one direction's header has a unit, it holds for both."""
+    """The unit in a field's header, or else in that of the opposite direction."""
     ways = name, name.removesuffix(BACK), name + BACK
     stated = (table.columns[way][0].unit for way in ways if way in table.columns)
     return next(filter(None, stated), "")

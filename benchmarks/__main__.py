@@ -13,7 +13,7 @@ import psutil
 
 import mcopt
 from benchmarks import results
-from benchmarks.cases import Case, Choice
+from benchmarks.cases import Case, Selection
 from benchmarks.deadlines import time_deadlines
 from benchmarks.instances import generate_into
 from benchmarks.isolation import Figures
@@ -56,10 +56,14 @@ def _cases(options: argparse.Namespace) -> list[Case]:
         files = generate_into(options.output / "instances")
     elif not (files := {path.stem: path for path in sorted(options.folder.glob("*.json"))}):
         raise mcopt.InputError(f"{options.folder} has no instance files, NAME.json")
-    choice = Choice(
+    selection = Selection(
         options.instances, options.trees, options.k, options.extra_depth, options.time_limit
     )
-    cases = [*choice.rows_of(options.cases, files)] if options.cases else choice.combinations(files)
+    cases = (
+        [*selection.rows_of(options.cases, files)]
+        if options.cases
+        else selection.combinations(files)
+    )
     if not cases:
         raise mcopt.InputError(f"no row of {options.cases} matches the options")
     for path in {case.path for case in cases}:

@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import mcopt
-from mcopt.problem.protection import is_protected
+from mcopt.problem.records.protection import is_protected
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -40,7 +40,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Choice:
+class Selection:
     """The user's options. An empty one leaves the choice to the default, or to the CSV file."""
 
     instances: Sequence[str]

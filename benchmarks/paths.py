@@ -9,9 +9,9 @@ from random import Random
 
 import mcopt
 from benchmarks.isolation import Figures, Stopwatch, measure
-from mcopt.problem.numbering import unlimited_problem
+from mcopt.problem.arrays.numbering import unlimited_problem
 from mcopt.runtime.clock import Clock
-from mcopt.trees.paths import Paths, k_shortest_paths
+from mcopt.trees.paths.k_shortest import Paths, k_shortest_paths
 
 K = 16
 DEADLINE = 600.0

@@ -19,13 +19,13 @@ from benchmarks.cases import Case
 from benchmarks.engines import ENGINES
 from benchmarks.isolation import Figures, Stopwatch, measure
 from benchmarks.warmth import warm_up
-from mcopt.problem.plan import relative_gap
-from mcopt.problem.protection import is_protected
-from mcopt.problem.rounding import cost_granule, round_up
+from mcopt.problem.arrays.rounding import cost_granule, round_up
+from mcopt.problem.records.plan import relative_gap
+from mcopt.problem.records.protection import is_protected
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.threads import thread_count
-from mcopt.trees.families import FAMILIES
-from mcopt.trees.limits import limited_problem
+from mcopt.trees.families.catalogue import FAMILIES
+from mcopt.trees.paths.limits import limited_problem
 from mcopt.trees.spaces import Usage
 
 PEERS = ("linked-highs", "textbook-highs", "linked-scip", "textbook-scip")

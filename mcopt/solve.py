@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mcopt.problem.instance import Instance
-    from mcopt.problem.plan import Plan, Progress
+    from mcopt.problem.records.instance import Instance
+    from mcopt.problem.records.plan import Plan, Progress
 
 DEFAULT_TIME_LIMIT = 60.0
 
@@ -44,10 +44,10 @@ def solve(
     is the best so far.
     """
     from mcopt.methods.pipeline import Pipeline
-    from mcopt.problem.calls import settings_for
     from mcopt.problem.errors import require_type
-    from mcopt.problem.instance import Instance
-    from mcopt.problem.plan import Plan
+    from mcopt.problem.records.calls import settings_for
+    from mcopt.problem.records.instance import Instance
+    from mcopt.problem.records.plan import Plan
 
     require_type("instance", instance, Instance, "mcopt.read")
     if start is not None:

@@ -12,11 +12,12 @@ import highspy
 import pytest
 
 import mcopt
-from mcopt.methods import board, pipeline
-from mcopt.methods.tuning import Tuning
-from mcopt.milp import worker
+from mcopt.methods import pipeline
+from mcopt.methods.stages import board
+from mcopt.methods.stages.tuning import Tuning
 from mcopt.milp.messages import Failed
-from mcopt.milp.process import SolverProcess
+from mcopt.milp.solver import worker
+from mcopt.milp.solver.process import SolverProcess
 from tests import brute_force
 
 METHODS = ["auto", "search", "milp", "anneal"]

@@ -20,7 +20,7 @@ LAYERS = [
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
 PACKAGE = Path(mcopt.__file__).parent
 # Their thin convenience methods, such as `plan.save`, import upwards when they are called.
-FACADES = {PACKAGE / "problem" / "instance.py", PACKAGE / "problem" / "plan.py"}
+FACADES = {PACKAGE / "problem/records/instance.py", PACKAGE / "problem/records/plan.py"}
 
 
 def imported_parts(statements):

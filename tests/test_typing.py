@@ -29,4 +29,4 @@ def test_every_public_name_has_a_type_and_mistakes_are_found(tmp_path):
     assert re.findall(r"error: .*\[([\w-]+)\]", printed) == list(MISTAKES.values())
     revealed = dict(zip(mcopt.__all__, re.findall(r'type is "(.*)"', printed), strict=True))
     assert [name for name, kind in revealed.items() if not kind.startswith("def (")] == []
-    assert revealed["Instance"].endswith("-> mcopt.problem.instance.Instance")
+    assert revealed["Instance"].endswith("-> mcopt.problem.records.instance.Instance")

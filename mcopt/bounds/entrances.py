@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, Problem, owners
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import Array, owners
 
 
 def entrance_bound(problem: Problem) -> float:

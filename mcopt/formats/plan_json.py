@@ -9,11 +9,18 @@ from typing import Any
 from mcopt.formats.storage.encoding import decode
 from mcopt.formats.storage.files import PathLike, file_name, naming, read_bytes
 from mcopt.formats.storage.json_text import parse_json, write_json
-from mcopt.problem.checker import tree_faults
+from mcopt.problem.checking.checker import tree_faults
 from mcopt.problem.errors import require_type
-from mcopt.problem.instance import Instance, Limits
-from mcopt.problem.plan import Plan, Progress, Settings, Status, plan_from_trees, relative_gap
-from mcopt.problem.record import (
+from mcopt.problem.records.instance import Instance, Limits
+from mcopt.problem.records.plan import (
+    Plan,
+    Progress,
+    Settings,
+    Status,
+    plan_from_trees,
+    relative_gap,
+)
+from mcopt.problem.records.record import (
     Integer,
     NonNegative,
     Number,

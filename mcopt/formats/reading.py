@@ -24,10 +24,10 @@ from mcopt.formats.tables.network import put_node_traits, put_tables
 from mcopt.formats.tables.requests import put_requests
 from mcopt.formats.tables.workbook import Workbook
 from mcopt.problem.errors import InputError
-from mcopt.problem.generator import DEFAULT_CAPACITY
-from mcopt.problem.instance import FORMAT, Instance
-from mcopt.problem.keywords import ImportOptions, spelt_out
-from mcopt.problem.record import fields_of, items_of, without_header
+from mcopt.problem.records.generator import DEFAULT_CAPACITY
+from mcopt.problem.records.instance import FORMAT, Instance
+from mcopt.problem.records.keywords import ImportOptions, spelt_out
+from mcopt.problem.records.record import fields_of, items_of, without_header
 
 _ZIP = b"PK\x03\x04"
 

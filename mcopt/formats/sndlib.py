@@ -13,7 +13,7 @@ from mcopt.formats.drafts.delays import is_drawing
 from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Fields, Link, Place
 from mcopt.formats.drafts.links import put_network
 from mcopt.problem.errors import InputError
-from mcopt.problem.quantities import quantity
+from mcopt.problem.records.quantities import quantity
 
 _LAYOUTS = {
     "NODES": (r"(\S+)(?: \( (\S+) (\S+) \))?", "id ( longitude latitude )"),

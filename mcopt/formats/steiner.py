@@ -12,7 +12,7 @@ from mcopt.formats.cells.names import some, tidy
 from mcopt.formats.drafts.draft import Draft, Entry, Link, Place
 from mcopt.formats.drafts.links import put_network
 from mcopt.problem.errors import InputError
-from mcopt.problem.validation import require_at_most
+from mcopt.problem.records.validation import require_at_most
 
 # How many values may follow each keyword of the sections Graph and Terminals.
 _VALUES: dict[str, tuple[int, ...]] = {"e": (3,), "a": (3, 4), "aa": (4,)}

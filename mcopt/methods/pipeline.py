@@ -5,26 +5,26 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from mcopt.methods import infeasibility
-from mcopt.methods.board import Board
-from mcopt.methods.obstacles import obvious_reason
+from mcopt.methods.diagnosis import infeasibility
+from mcopt.methods.diagnosis.obstacles import obvious_reason
 from mcopt.methods.recipes import run_method
+from mcopt.methods.stages.board import Board
+from mcopt.methods.stages.tuning import TUNING
 from mcopt.methods.starts import adopted
-from mcopt.methods.tuning import TUNING
-from mcopt.problem.arrays import Routing
-from mcopt.problem.checker import Rejected, checked_plan
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.numbering import named_trees
+from mcopt.problem.checking.checker import Rejected, checked_plan
 from mcopt.problem.errors import InputError, Interrupted, warn
-from mcopt.problem.instance import Instance
-from mcopt.problem.numbering import named_trees
-from mcopt.problem.plan import Plan, Progress, Settings
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.plan import Plan, Progress, Settings
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent, logger, require_valid
 from mcopt.runtime.randomness import new_stream
 from mcopt.runtime.watching import ProgressCallback, watch
 from mcopt.search.last_pass import LastPass
-from mcopt.trees.families import FAMILIES
-from mcopt.trees.limits import limited_problem
-from mcopt.trees.shortest import shortest_path_trees
+from mcopt.trees.families.catalogue import FAMILIES
+from mcopt.trees.paths.limits import limited_problem
+from mcopt.trees.paths.shortest_trees import shortest_path_trees
 
 
 class Pipeline:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from mcopt.methods.board import Board
-from mcopt.methods.bound_stages import bound_by_entrances, branch, relax, relax_unless_loaded
-from mcopt.methods.exact import solve_whole_model
-from mcopt.methods.highs_stages import finish_with_highs
-from mcopt.methods.link_stages import bound_by_linear_program, bound_by_whole_links
-from mcopt.methods.search_stages import anneal, search_on, start_searchers
-from mcopt.methods.survival_stages import cut_and_branch_on_links
+from mcopt.methods.stages.board import Board
+from mcopt.methods.stages.exact import solve_whole_model
+from mcopt.methods.stages.finishing import finish_with_highs
+from mcopt.methods.stages.linear import bound_by_linear_program, bound_by_whole_links
+from mcopt.methods.stages.relaxing import bound_by_entrances, branch, relax, relax_unless_loaded
+from mcopt.methods.stages.searching import anneal, search_on, start_searchers
+from mcopt.methods.stages.surviving import cut_and_branch_on_links
 from mcopt.runtime.incumbent import logger
 
 Stage = Callable[[Board], None]

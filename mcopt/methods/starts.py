@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, Routing
-from mcopt.problem.instance import Instance
-from mcopt.problem.numbering import routing_of
-from mcopt.problem.plan import Plan
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.numbering import routing_of
+from mcopt.problem.arrays.runs import Array
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.plan import Plan
 from mcopt.runtime.clock import Clock
-from mcopt.trees.family import NO_TREE, Family
+from mcopt.trees.families.family import NO_TREE, Family
 
 
 def adopted(

@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, Problem, Routing, joined, owners
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import Array, joined, owners
 from mcopt.trees.spaces import Columns, Usage
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, offsets
+from mcopt.problem.arrays.runs import Array, offsets
 from mcopt.runtime.clock import Clock
 
 OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off"}
@@ -20,20 +20,20 @@ INTERIOR |= {"ipm_optimality_tolerance": 1e-7, "ipm_iteration_limit": 200}
 SIMPLEX: dict[str, Any] = {"solver": "simplex"}  # it goes on from its last solution
 
 
-class Entries(NamedTuple):
+class Coefficients(NamedTuple):
     """Coefficients of some rows or columns, the *lines*. Those at one place add up."""
 
     line: Array
     place: Array
     value: Array
 
-    def joined(self, *others: Entries) -> Entries:
-        return Entries(*map(np.concatenate, zip(self, *others, strict=True)))
+    def joined(self, *others: Coefficients) -> Coefficients:
+        return Coefficients(*map(np.concatenate, zip(self, *others, strict=True)))
 
-    def keeping(self, kept: Array) -> Entries:
+    def keeping(self, kept: Array) -> Coefficients:
         """Only the lines marked in `kept`, numbered anew."""
         own = kept[self.line]
-        return Entries((np.cumsum(kept) - 1)[self.line[own]], self.place[own], self.value[own])
+        return Coefficients((np.cumsum(kept) - 1)[self.line[own]], self.place[own], self.value[own])
 
     def packed(self, lines: int) -> tuple[Array, Array, Array]:
         """The lines' offsets, places and values."""
@@ -68,11 +68,11 @@ class LinearProgram:
             self._highs.setOptionValue(name, value)
         self._highs.cbIpmInterrupt.subscribe(self._on_step)
 
-    def add_columns(self, cost: Array, low: Array, high: Array, entries: Entries) -> None:
+    def add_columns(self, cost: Array, low: Array, high: Array, entries: Coefficients) -> None:
         start, rows, value = entries.packed(len(cost))
         self._highs.addCols(len(cost), cost, low, high, len(rows), start[:-1], rows, value)
 
-    def add_rows(self, limit: Array, entries: Entries) -> None:
+    def add_rows(self, limit: Array, entries: Coefficients) -> None:
         start, columns, value = entries.packed(len(limit))
         no_limit = np.full(len(limit), -math.inf)
         self._highs.addRows(len(limit), no_limit, limit, len(columns), start[:-1], columns, value)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from mcopt.milp.decoding import Cut, Decoder
-from mcopt.problem.arrays import Array, Problem, Routing
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import Array
 from mcopt.trees.spaces import Columns, Corridors
 
 

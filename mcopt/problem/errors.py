@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mcopt.problem.plan import Plan
+    from mcopt.problem.records.plan import Plan
 
 MAX_PROBLEMS_SHOWN = 20
 

@@ -16,7 +16,7 @@ from mcopt.formats.storage.files import (
     write_atomically,
 )
 from mcopt.problem.errors import InputError, require_type
-from mcopt.problem.plan import Plan
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import Analysis, require_valid
 from mcopt.report.tables.spreadsheets import write_csv, write_workbook
 from mcopt.report.text.conditions import Statements, assumptions

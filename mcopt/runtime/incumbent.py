@@ -6,11 +6,12 @@ import logging
 import math
 import threading
 
-from mcopt.problem.arrays import Problem, Routing
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.rounding import cost_granule, round_up
 from mcopt.problem.errors import SolverError
-from mcopt.problem.fit import TOLERANCE
-from mcopt.problem.plan import Progress, relative_gap
-from mcopt.problem.rounding import cost_granule, round_up
+from mcopt.problem.records.fit import TOLERANCE
+from mcopt.problem.records.plan import Progress, relative_gap
 from mcopt.runtime.clock import Clock
 
 HISTORY_SECONDS = 0.01

@@ -14,13 +14,13 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from mcopt.problem.arrays import Array
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import kernel
 
 Pointer = Sequence  # to type checkers; `pointer[0]` is all that compiled code can do with one
 
 
-class Bound(NamedTuple):
+class Closure(NamedTuple):
     """A kernel together with its first argument. It is valid in this process only."""
 
     address: int
@@ -59,7 +59,7 @@ def _pack(value: Any, memory: Array) -> int:
     return _stored_size(value)  # type: ignore[call-arg]
 
 
-def bind(entry: Any, state: Any, samples: tuple[Any, ...]) -> Bound:
+def bind(entry: Any, state: Any, samples: tuple[Any, ...]) -> Closure:
     """`entry` is a kernel that takes a pointer to `state`, and then arguments like `samples`."""
     arguments = (types.CPointer(numba.typeof(state)), *map(numba.typeof, samples))
     entry.compile(arguments)
@@ -68,7 +68,7 @@ def bind(entry: Any, state: Any, samples: tuple[Any, ...]) -> Bound:
     memory = _Memory(_pack(state, np.empty(0, np.uint8)))
     memory.owner = state
     _pack(state, packed := np.frombuffer(memory, np.uint8))
-    return Bound(compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name), packed)
+    return Closure(compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name), packed)
 
 
 def caller(samples: tuple[Any, ...]) -> Any:

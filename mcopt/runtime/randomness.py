@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mcopt.problem.arrays import Array
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner
 
 

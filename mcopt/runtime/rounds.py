@@ -11,8 +11,8 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from mcopt.problem.arrays import Routing
-from mcopt.problem.rounding import round_up
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.rounding import round_up
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent
 from mcopt.runtime.threads import side_by_side

@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 
-from mcopt.problem.plan import Settings
+from mcopt.problem.records.plan import Settings
 from mcopt.runtime.clock import Clock, OutOfTime
 
 MOST_DEFAULT_THREADS = 4

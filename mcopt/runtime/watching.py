@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from mcopt.problem.errors import InputError
-from mcopt.problem.plan import Progress
+from mcopt.problem.records.plan import Progress
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.threads import Task
 

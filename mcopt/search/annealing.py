@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from mcopt.problem.arrays import NO_HOP_LIMIT, Array
+from mcopt.problem.arrays.network import NO_HOP_LIMIT
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import kernel
 from mcopt.runtime.randomness import below
 from mcopt.search.cooling import next_ceiling

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, Routing
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.rounds import Findings, Slices
 from mcopt.search.cooling import COOLING
 from mcopt.search.ledger import new_ledger
-from mcopt.trees.family import Family
+from mcopt.trees.families.family import Family
 from mcopt.trees.oracles import Oracle
 from mcopt.trees.query import new_query
 

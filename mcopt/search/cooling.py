@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from mcopt.problem.arrays import Array
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner
 from mcopt.runtime.randomness import uniform
 from mcopt.search.ledger import Ledger, energy, recount

@@ -13,11 +13,11 @@ from mcopt.runtime.randomness import below, uniform
 from mcopt.runtime.rounds import Findings, Slices
 from mcopt.search.chain import SLICE_EFFORT, Chain
 from mcopt.search.ledger import Ledger, keep_move
-from mcopt.search.tolls import (
+from mcopt.search.penalties import (
     FEE,
     RAMP,
     SWEEPS_PER_ROUND,
-    Tolls,
+    Penalties,
     grant,
     last_link_share,
     reroute_off,
@@ -34,49 +34,51 @@ LEVEL_FEE, LEVEL_RAMP = 0.02, 0.2  # of the fair price, and of a link
 CROWDING = 0.3  # a link that is little used looks so much dearer, and a full one cheaper
 SETTLING_GROWTH, MOST_SWEEPS, MOST_SWEEP_EFFORT = 1.05, 300, 30 * SLICE_EFFORT
 HURRIED_GROWTH, HURRIED_SWEEP = 2.0, 15  # one such sweep counts for so many
-UNLOADING_GROWTH, FORGETTING, MOST_TOLL = 1.2, 0.98, 1e6
+UNLOADING_GROWTH, FORGETTING, MOST_RATE = 1.2, 0.98, 1e6
 
 
-def dive(chain: Chain, tolls: Tolls, effort: float, noise: float, findings: Findings) -> Slices:
+def dive(
+    chain: Chain, penalties: Penalties, effort: float, noise: float, findings: Findings
+) -> Slices:
     """Take at most about `effort`, with each link's cost blurred by the share `noise`."""
     ledger, query = chain.ledger, chain.query
     tries = TRIES_PER_TREE_EDGE * max(ledger.trees["size"].sum(), 60 * len(ledger.trees))
-    _grant_least(ledger, tolls, query, noise)
+    _grant_least(ledger, penalties, query, noise)
     for level in range(LEVELS):
         weight = 1 if level else FIRST_LEVEL_WEIGHT
         left, until = math.ceil(weight * tries), chain.effort + weight * effort / (1.5 * LEVELS)
-        _price_level(ledger, tolls)
+        _price_level(ledger, penalties)
         while left and (since := chain.effort) < until:
-            left -= _adapt_trees(*chain.kit, tolls, left, int(min(until, since + SLICE_EFFORT)))
+            left -= _adapt_trees(*chain.kit, penalties, left, int(min(until, since + SLICE_EFFORT)))
             yield chain.hand_in(findings, since)
-        _grant_full(ledger, tolls, 1 - (1 - LAST_FULLNESS) * (level + 1) / LEVELS)
-    yield from _settle(chain, tolls, effort / 4, findings)
+        _grant_full(ledger, penalties, 1 - (1 - LAST_FULLNESS) * (level + 1) / LEVELS)
+    yield from _settle(chain, penalties, effort / 4, findings)
 
 
-def unload(chain: Chain, tolls: Tolls, effort: float, findings: Findings) -> Slices:
+def unload(chain: Chain, penalties: Penalties, effort: float, findings: Findings) -> Slices:
     """Fit the load into the most links allowed, whatever they cost, or give up after `effort`.
 
     An edge that was crowded of late keeps a high fee, so that those who can leave it do.
     """
-    edges, pace, ledger = tolls.edges, tolls.pace[0], chain.ledger
+    edges, pace, ledger = penalties.edges, penalties.pace[0], chain.ledger
     until, fits = chain.effort + effort, False
-    edges["toll"], edges["ramp"] = edges["fair"], 0.0
+    edges["rate"], edges["ramp"] = edges["fair"], 0.0
     pace["growth"] = UNLOADING_GROWTH
     while not fits and (since := chain.effort) < until:
         edges["granted"], edges["room"] = ledger.edges["high"], ledger.edges["limit"]
-        edges["toll"] = (FORGETTING * edges["toll"]).clip(edges["fair"], MOST_TOLL * edges["fair"])
-        edges["fee"] = FEE * edges["toll"]
+        edges["rate"] = (FORGETTING * edges["rate"]).clip(edges["fair"], MOST_RATE * edges["fair"])
+        edges["fee"] = FEE * edges["rate"]
         pace["until"], pace["round"] = since + MOST_SWEEP_EFFORT, pace["round"] + 1
-        _adapt_trees(*chain.kit, tolls, len(ledger.trees) // 4, since + SLICE_EFFORT)
-        fits = _settle_further(*chain.kit, tolls)
+        _adapt_trees(*chain.kit, penalties, len(ledger.trees) // 4, since + SLICE_EFFORT)
+        fits = _settle_further(*chain.kit, penalties)
         yield chain.hand_in(findings, since)
 
 
-def _settle(chain: Chain, tolls: Tolls, effort: float, findings: Findings) -> Slices:
-    """Raise the tolls until the load fits the granted links, and faster once `effort` is spent."""
-    pace, until, fits = tolls.pace[0], chain.effort + effort, False
-    tolls.edges["fee"] = FEE * tolls.edges["fair"]
-    tolls.edges["ramp"] = RAMP * chain.ledger.edges["step"]
+def _settle(chain: Chain, penalties: Penalties, effort: float, findings: Findings) -> Slices:
+    """Raise the penalties until the load fits the granted links, faster once `effort` is spent."""
+    pace, until, fits = penalties.pace[0], chain.effort + effort, False
+    penalties.edges["fee"] = FEE * penalties.edges["fair"]
+    penalties.edges["ramp"] = RAMP * chain.ledger.edges["step"]
     sweeps = 0
     while not fits and sweeps < MOST_SWEEPS:
         since, is_late = chain.effort, chain.effort > until
@@ -84,45 +86,53 @@ def _settle(chain: Chain, tolls: Tolls, effort: float, findings: Findings) -> Sl
         pace["growth"] = HURRIED_GROWTH if is_late else SETTLING_GROWTH
         pace["round"] += sweeps % SWEEPS_PER_ROUND == 0  # what the requests asked goes out of date
         fits, sweeps = (
-            _settle_further(*chain.kit, tolls),
+            _settle_further(*chain.kit, penalties),
             sweeps + (HURRIED_SWEEP if is_late else 1),
         )
         yield chain.hand_in(findings, since)
 
 
 @kernel
-def _grant_least(ledger: Ledger, tolls: Tolls, query: Query, noise: float) -> None:
+def _grant_least(ledger: Ledger, penalties: Penalties, query: Query, noise: float) -> None:
     for position in range(len(ledger.edges)):
         edge = ledger.edges[position]
         edge.appeal = ledger.edges[edge.twin].appeal = 1 + noise * (2 * uniform(query.stream) - 1)
-        grant(ledger, tolls, position, edge.low)
+        grant(ledger, penalties, position, edge.low)
 
 
 @kernel
-def _price_level(ledger: Ledger, tolls: Tolls) -> None:
+def _price_level(ledger: Ledger, penalties: Penalties) -> None:
     for position in range(len(ledger.edges)):
-        edge, toll = ledger.edges[position], tolls.edges[position]
+        edge, penalty = ledger.edges[position], penalties.edges[position]
         twin = ledger.edges[edge.twin]
-        toll.toll, toll.fee = toll.fair * edge.appeal, LEVEL_FEE * toll.fair
-        toll.ramp = LEVEL_RAMP * edge.step
+        penalty.rate, penalty.fee = penalty.fair * edge.appeal, LEVEL_FEE * penalty.fair
+        penalty.ramp = LEVEL_RAMP * edge.step
         if position != edge.twin:  # what one way needs of a duplex span, the other has for nothing
-            toll.room = max(toll.room, edge.free + edge.step * (twin.load - twin.free) / twin.step)
-        if edge.links > toll.granted:
-            toll.toll *= 1 + CROWDING * (1 - 2 * min(1.0, last_link_share(ledger, position)))
+            penalty.room = max(
+                penalty.room, edge.free + edge.step * (twin.load - twin.free) / twin.step
+            )
+        if edge.links > penalty.granted:
+            penalty.rate *= 1 + CROWDING * (1 - 2 * min(1.0, last_link_share(ledger, position)))
         if edge.excess > 0:
-            toll.toll *= 2
+            penalty.rate *= 2
 
 
 @kernel
 def _adapt_trees(
-    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, tolls: Tolls, most: int, until: int
+    ledger: Ledger,
+    oracle: Oracle,
+    reach: Reach,
+    query: Query,
+    penalties: Penalties,
+    most: int,
+    until: int,
 ) -> int:
     """Try random requests off random edges, and return the number of tries."""
     tries = 0
     while tries < most and query.effort[0] <= until:
         tree = ledger.trees[below(query.stream, len(ledger.trees))]
         reroute_off(
-            ledger, oracle, reach, query, tolls, tree.first + below(query.stream, tree.size)
+            ledger, oracle, reach, query, penalties, tree.first + below(query.stream, tree.size)
         )
         tries += 1
     keep_move(ledger)
@@ -130,17 +140,17 @@ def _adapt_trees(
 
 
 @kernel
-def _grant_full(ledger: Ledger, tolls: Tolls, fullness: float) -> None:
+def _grant_full(ledger: Ledger, penalties: Penalties, fullness: float) -> None:
     for position in range(len(ledger.edges)):
-        links, granted = ledger.edges[position].links, tolls.edges[position].granted
+        links, granted = ledger.edges[position].links, penalties.edges[position].granted
         is_full = last_link_share(ledger, position) > fullness
-        grant(ledger, tolls, position, links if is_full else min(links, granted))
+        grant(ledger, penalties, position, links if is_full else min(links, granted))
 
 
 @kernel
 def _settle_further(
-    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, tolls: Tolls
+    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, penalties: Penalties
 ) -> bool:
-    fits, _ = sweep(ledger, oracle, reach, query, tolls)
+    fits, _ = sweep(ledger, oracle, reach, query, penalties)
     keep_move(ledger)
     return fits

@@ -6,9 +6,11 @@ import math
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, Problem, Routing
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.clock import Clock
-from mcopt.trees.family import NO_TREE, Family
+from mcopt.trees.families.family import NO_TREE, Family
 from mcopt.trees.oracles import ask
 from mcopt.trees.query import new_query
 

@@ -1,8 +1,8 @@
 """The plan that a local search is changing: its trees, loads, links and cost, kept up to date.
 
-Each request owns a run of *slots*, one for each edge of its choice (`trees/family.py`), and the
-slots on one edge form a linked list. An edge may be overloaded for a while. Its *excess* then
-counts against the plan, at a weight that the search adapts.
+Each request owns a run of *slots*, one for each edge of its choice (`trees/families/family.py`),
+and the slots on one edge form a linked list. An edge may be overloaded for a while. Its *excess*
+then counts against the plan, at a weight that the search adapts.
 """
 
 from __future__ import annotations
@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays import NONE, Array, Problem, Routing, offsets, spans
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import NONE, Array, offsets, positions_in
 from mcopt.problem.errors import TooLargeError
 from mcopt.runtime.compiled import inner, kernel
 
@@ -60,7 +62,7 @@ class Ledger(NamedTuple):
     def load(self, routing: Routing) -> None:
         """Start again from `routing`, which becomes the best plan so far."""
         sizes = np.diff(routing.start)
-        self.edge_in[spans(self.trees["first"], sizes)] = routing.edges
+        self.edge_in[positions_in(self.trees["first"], sizes)] = routing.edges
         self.trees["size"], self.trees["has_strayed"] = sizes, True
         self.strays[:], self.totals["strayed"] = np.arange(len(sizes)), len(sizes)
         self.totals["best_cost"] = self.totals["best_excess"] = math.inf
@@ -69,7 +71,7 @@ class Ledger(NamedTuple):
     def best(self) -> Routing:
         """The cheapest plan seen or, while none has fitted, the least overloaded one."""
         sizes = self.trees["best_size"]
-        return Routing(offsets(sizes), self.best_edge_in[spans(self.trees["first"], sizes)])
+        return Routing(offsets(sizes), self.best_edge_in[positions_in(self.trees["first"], sizes)])
 
 
 def new_ledger(problem: Problem, widest: Array) -> Ledger:

@@ -1,4 +1,4 @@
-"""The move of the search over link counts: take links away, and let the tolls mend the plan.
+"""The move of the search over link counts: take links away, and let the penalties mend the plan.
 
 Saving a link on a loaded network moves a hundred requests, often onto a link bought elsewhere.
 One move does all that, and is then kept or undone as a whole, as in annealing.
@@ -8,29 +8,43 @@ from __future__ import annotations
 
 import math
 
-from mcopt.problem.arrays import Array, Graph
+from mcopt.problem.arrays.network import Graph
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
 from mcopt.runtime.randomness import below, uniform
 from mcopt.runtime.rounds import Findings, Slices
 from mcopt.search.chain import SLICE_EFFORT, Chain, Schedule
 from mcopt.search.ledger import NONE, Ledger, energy, finish_move
-from mcopt.search.tolls import FEE, RAMP, SWEEPS_PER_ROUND, Tolls, grant, last_link_share, sweep
+from mcopt.search.penalties import (
+    FEE,
+    RAMP,
+    SWEEPS_PER_ROUND,
+    Penalties,
+    grant,
+    last_link_share,
+    sweep,
+)
 from mcopt.trees.oracles import Oracle
 from mcopt.trees.query import Query, Reach
 
 NEARLY_EMPTY = 0.15  # emptier links are no likelier to be tried
 LONGEST_WALK = 5
-NOISE, PUSH = 0.3, 1.5  # on the first tolls: their spread, and the factor on the link to be saved
+NOISE, PUSH = (
+    0.3,
+    1.5,
+)  # on the first penalties: their spread, and the factor on the link to be saved
 FEE_MEMORY = 0.9  # the share of an edge's fee that it keeps from move to move
 GROWTH, MOST_SWEEPS, MOST_MOVE_EFFORT = 1.5, 60, 200_000_000
 
 
-def cool_link_counts(chain: Chain, tolls: Tolls, schedule: Schedule, findings: Findings) -> Slices:
+def cool_link_counts(
+    chain: Chain, penalties: Penalties, schedule: Schedule, findings: Findings
+) -> Slices:
     """Follow a schedule whose length is an effort."""
     started, can_move = chain.effort, True
     while can_move and (temperature := schedule.temperature((since := chain.effort) - started)):
         can_move = _move_links(
-            *chain.kit, tolls, temperature * chain.typical_cost, since + SLICE_EFFORT
+            *chain.kit, penalties, temperature * chain.typical_cost, since + SLICE_EFFORT
         )
         yield chain.hand_in(findings, since)
 
@@ -62,42 +76,45 @@ def _neighbour(graph: Graph, position: int, stream: Array) -> int:
 
 
 @inner
-def _take_links(ledger: Ledger, tolls: Tolls, saved: int, stream: Array) -> None:
+def _take_links(ledger: Ledger, penalties: Penalties, saved: int, stream: Array) -> None:
     """Grant the plan's links but one on `saved`, and but one on each edge of a short walk."""
     for position in range(len(ledger.edges)):
-        edge, toll = ledger.edges[position], tolls.edges[position]
-        toll.granted, toll.room = edge.links, min(edge.room, edge.limit)
-        toll.toll = toll.fair * (1 + NOISE * (2 * uniform(stream) - 1))
-        toll.fee, toll.ramp = max(FEE_MEMORY * toll.fee, FEE * toll.fair), RAMP * edge.step
+        edge, penalty = ledger.edges[position], penalties.edges[position]
+        penalty.granted, penalty.room = edge.links, min(edge.room, edge.limit)
+        penalty.rate = penalty.fair * (1 + NOISE * (2 * uniform(stream) - 1))
+        penalty.fee, penalty.ramp = (
+            max(FEE_MEMORY * penalty.fee, FEE * penalty.fair),
+            RAMP * edge.step,
+        )
     position = saved
     for _ in range(1 + int(uniform(stream) ** 3 * LONGEST_WALK)):
         edge = ledger.edges[position]
-        grant(ledger, tolls, position, max(edge.low, edge.links - 1))
-        position = _neighbour(tolls.graph, position, stream)
-    tolls.edges[saved].toll *= PUSH
-    tolls.edges[ledger.edges[saved].twin].toll = tolls.edges[saved].toll
+        grant(ledger, penalties, position, max(edge.low, edge.links - 1))
+        position = _neighbour(penalties.graph, position, stream)
+    penalties.edges[saved].rate *= PUSH
+    penalties.edges[ledger.edges[saved].twin].rate = penalties.edges[saved].rate
 
 
 @kernel
 def _move_links(
-    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, tolls: Tolls, temperature: float,
-    until: int,
+    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, penalties: Penalties,
+    temperature: float, until: int,
 ) -> bool:  # fmt: skip
     """Make moves up to the effort `until`. Returns whether there is any link to save."""
-    totals, pace, stream = ledger.totals[0], tolls.pace[0], query.stream
+    totals, pace, stream = ledger.totals[0], penalties.pace[0], query.stream
     while query.effort[0] < until:
         saved = _link_to_save(ledger, stream)
         if saved == NONE:
             return False
         links = ledger.edges[saved].links
         ceiling = energy(totals) - temperature * math.log(1.0 - uniform(stream))
-        _take_links(ledger, tolls, saved, stream)
+        _take_links(ledger, penalties, saved, stream)
         pace.growth, pace.until = GROWTH, query.effort[0] + MOST_MOVE_EFFORT
         query.effort[0] += 25 * len(ledger.edges)
         for number in range(MOST_SWEEPS):
             pace.round += int(number % SWEEPS_PER_ROUND == 0)
-            fits, cost = sweep(ledger, oracle, reach, query, tolls)
-            has_failed = tolls.edges[saved].granted >= links or cost > ceiling
+            fits, cost = sweep(ledger, oracle, reach, query, penalties)
+            has_failed = penalties.edges[saved].granted >= links or cost > ceiling
             if fits or has_failed or query.effort[0] > pace.until:
                 break
         finish_move(ledger, energy(totals) <= ceiling and ledger.edges[saved].links < links)

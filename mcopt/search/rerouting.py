@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from mcopt.problem.arrays import NO_HOP_LIMIT, Array
+from mcopt.problem.arrays.network import NO_HOP_LIMIT
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
 from mcopt.runtime.randomness import below, uniform
 from mcopt.search.cooling import next_ceiling

@@ -10,18 +10,18 @@ from typing import Annotated, Any, Literal, Unpack
 import pandas as pd
 from pydantic import Field
 
-from mcopt.problem.calls import settings_for
 from mcopt.problem.errors import InputError, Interrupted, require_type
-from mcopt.problem.instance import Instance
-from mcopt.problem.keywords import LimitOptions
-from mcopt.problem.plan import Plan, Progress, Settings
-from mcopt.problem.protection import is_protected
-from mcopt.problem.record import Count, Record
+from mcopt.problem.records.calls import settings_for
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.keywords import LimitOptions
+from mcopt.problem.records.plan import Plan, Progress, Settings
+from mcopt.problem.records.protection import is_protected
+from mcopt.problem.records.record import Count, Record
 from mcopt.runtime.threads import thread_count
 from mcopt.runtime.watching import POLL_SECONDS
 from mcopt.solve import solve
 from mcopt.studies.results import rows
-from mcopt.trees.baseline import shortest_path_plan
+from mcopt.trees.families.baseline import shortest_path_plan
 
 MAX_SEEDS = 10_000
 

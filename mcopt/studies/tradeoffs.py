@@ -8,17 +8,17 @@ from typing import Annotated, Any, Unpack
 import pandas as pd
 from pydantic import Field
 
-from mcopt.problem.calls import settings_for
-from mcopt.problem.checker import checked_plan
+from mcopt.problem.checking.checker import checked_plan
 from mcopt.problem.errors import InputError, Interrupted, require_type, warn
-from mcopt.problem.instance import Instance
-from mcopt.problem.keywords import LimitOptions
-from mcopt.problem.plan import Plan, Progress
-from mcopt.problem.protection import is_protected
-from mcopt.problem.record import Count, Record
+from mcopt.problem.records.calls import settings_for
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.keywords import LimitOptions
+from mcopt.problem.records.plan import Plan, Progress
+from mcopt.problem.records.protection import is_protected
+from mcopt.problem.records.record import Count, Record
 from mcopt.solve import solve
 from mcopt.studies.results import rows
-from mcopt.trees.baseline import shortest_path_plan
+from mcopt.trees.families.baseline import shortest_path_plan
 
 DEFAULT_UP_TO = 3
 MOST_INFEASIBLE_STEPS = 7  # that the default range makes up for

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, graph_of
+from mcopt.problem.arrays.network import graph_of
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
-from mcopt.runtime.indirect import Bound, bind, caller
+from mcopt.runtime.indirect import Closure, bind, caller
 from mcopt.runtime.randomness import new_stream
 from mcopt.trees.query import Query, new_query
 
-Oracle = Bound
+Oracle = Closure
 
 _SAMPLES = 0, new_query(graph_of(0, [], [], []), new_stream(0)), np.empty(0, np.int32), 0
 _call = caller(_SAMPLES)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from mcopt.problem.arrays import NO_HOP_LIMIT, Array
+from mcopt.problem.arrays.network import NO_HOP_LIMIT
+from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
 from mcopt.runtime.randomness import below
 from mcopt.trees.oracles import Oracle, cheap_tree

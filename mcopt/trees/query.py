@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, Graph
+from mcopt.problem.arrays.network import Graph
+from mcopt.problem.arrays.runs import Array
 
 
 class Query(NamedTuple):

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays import Array, Problem, Routing, offsets, owners
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import Array, offsets, owners
 
 DESTINATION, ROOT = 0, 1  # the first two states of every corridor
 

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays import Problem, Routing
-from mcopt.problem.instance import Limits
-from mcopt.problem.numbering import routing_of
+from mcopt.problem.arrays.alike import first_alike
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.numbering import routing_of
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.records.instance import Limits
 from mcopt.runtime.clock import Clock
-from mcopt.trees.alike import first_alike
-from mcopt.trees.families import FAMILIES
-from mcopt.trees.family import Family
-from mcopt.trees.limits import limited_problem
+from mcopt.trees.families.catalogue import FAMILIES
+from mcopt.trees.families.family import Family
+from mcopt.trees.paths.limits import limited_problem
 from mcopt.trees.spaces import DESTINATION, ROOT, Columns, Corridors
 from tests import brute_force
 from tests.small_cases import Case, small_case

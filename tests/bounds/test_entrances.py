@@ -1,7 +1,7 @@
 import math
 
 from mcopt.bounds.entrances import entrance_bound
-from mcopt.problem.numbering import unlimited_problem
+from mcopt.problem.arrays.numbering import unlimited_problem
 from tests.small_cases import network, small_case, small_optimum
 from tests.strategies import for_seeds
 

@@ -5,7 +5,7 @@ import pytest
 
 import mcopt
 from mcopt.formats.plan_json import plan_from_dict, plan_to_dict
-from mcopt.problem.plan import Plan, Progress, Settings, plan_from_trees
+from mcopt.problem.records.plan import Plan, Progress, Settings, plan_from_trees
 from tests.formats.samples import LINKS, REQUESTS, problems, saved
 from tests.report.examples import kite
 

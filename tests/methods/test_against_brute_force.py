@@ -7,7 +7,7 @@ from unittest.mock import patch
 import pytest
 
 import mcopt
-from mcopt.trees import listing
+from mcopt.trees.listed import listing
 from tests import brute_force
 from tests.small_cases import small_case, small_optimum
 from tests.solving import assert_exact, assert_honest, solve

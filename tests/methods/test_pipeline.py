@@ -13,7 +13,7 @@ import pytest
 
 import mcopt
 from mcopt.methods import pipeline
-from mcopt.methods.tuning import Tuning
+from mcopt.methods.stages.tuning import Tuning
 from tests.small_cases import crowded, hard, small_case, small_optimum, triangle, unprovable
 from tests.solving import METHODS, PAIRINGS, assert_exact, assert_honest, solve
 from tests.strategies import FAMILIES, for_seeds

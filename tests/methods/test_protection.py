@@ -11,12 +11,13 @@ import networkx as nx
 import pytest
 
 import mcopt
-from mcopt.methods import infeasibility, pipeline, recipes
+from mcopt.methods import pipeline, recipes
+from mcopt.methods.diagnosis import infeasibility
 from mcopt.report.analysis.facts import Analysis
 from mcopt.runtime.clock import Clock, OutOfTime
-from mcopt.trees import any_tree
-from mcopt.trees.probing import Prober
-from mcopt.trees.route_pairs import GAVE_UP
+from mcopt.trees.families import any_tree
+from mcopt.trees.protected.probing import Prober
+from mcopt.trees.protected.route_pairs import GAVE_UP
 from tests import brute_force
 from tests.small_cases import (
     Case,

@@ -6,10 +6,11 @@ from unittest.mock import patch
 import pytest
 
 import mcopt
-from mcopt.methods import exact, pipeline, recipes
+from mcopt.methods import pipeline, recipes
+from mcopt.methods.stages import exact
 from mcopt.milp.messages import Bound, Finished, Solution
-from mcopt.milp.process import ProcessFailed, SolverProcess
-from mcopt.problem.numbering import routing_of
+from mcopt.milp.solver.process import ProcessFailed, SolverProcess
+from mcopt.problem.arrays.numbering import routing_of
 from tests.small_cases import network, triangle
 from tests.solving import highs_in_this_process, solve
 
@@ -29,7 +30,7 @@ def test_search_finds_a_first_tree_where_the_quickest_routes_clash():
 
 
 def test_without_a_first_tree_search_names_the_request_and_auto_still_solves():
-    with patch("mcopt.trees.family.GREEDY_TRIES", 0):
+    with patch("mcopt.trees.families.family.GREEDY_TRIES", 0):
         search, auto = (solve(rivals(), method, trees="any") for method in ("search", "auto"))
     assert search.status == "unknown"
     assert "request 'tv'" in search.reason

@@ -11,7 +11,7 @@ from random import Random
 import pytest
 
 import mcopt
-from mcopt.problem.fit import link_groups
+from mcopt.problem.records.fit import link_groups
 from models.candidate_milp import candidate_milp, least_cost
 from models.growth_plan import growth_plan
 from models.least_depth import least_depth

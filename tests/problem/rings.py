@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import mcopt
-from mcopt.problem.plan import plan_from_trees
+from mcopt.problem.records.plan import plan_from_trees
 
 SPANS = ("AB", "BC", "CD", "DA", "CE")
 

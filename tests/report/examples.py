@@ -8,7 +8,7 @@ import networkx as nx
 
 import mcopt
 from mcopt import Edge
-from mcopt.problem.plan import Progress, Settings, plan_from_trees
+from mcopt.problem.records.plan import Progress, Settings, plan_from_trees
 
 # r0 goes round by B to share r1's edge, and so spares the dear span from A to C.
 TREES = {"r0": ["e0", "e4", "e6"], "r1": ["e4"]}

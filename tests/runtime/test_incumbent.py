@@ -5,7 +5,7 @@ import math
 import pytest
 
 import mcopt
-from mcopt.problem.numbering import routing_of, unlimited_problem
+from mcopt.problem.arrays.numbering import routing_of, unlimited_problem
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent
 from tests.small_cases import triangle

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from mcopt.problem.numbering import routing_of, unlimited_problem
+from mcopt.problem.arrays.numbering import routing_of, unlimited_problem
 from mcopt.runtime.clock import Clock
 from mcopt.search.last_pass import LastPass
-from mcopt.trees.any_tree import AnyTree
+from mcopt.trees.families.any_tree import AnyTree
 from tests import brute_force
 from tests.small_cases import network, protected_case, small_case
 from tests.solving import PAIRINGS, choices_of, solve

@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args, is_typeddict
 
 import typer
 
-from mcopt.problem.keywords import Option, declared
+from mcopt.problem.records.keywords import Option, declared
 
 
 def with_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mcopt.problem.keywords import ImportOptions, Option
+from mcopt.problem.records.keywords import ImportOptions, Option
 
 if TYPE_CHECKING:
-    from mcopt.problem.instance import Instance
-    from mcopt.problem.plan import Plan
+    from mcopt.problem.records.instance import Instance
+    from mcopt.problem.records.plan import Plan
 
 InstanceArgument = Annotated[
     str,

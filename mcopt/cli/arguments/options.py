@@ -4,7 +4,7 @@ from typing import Annotated, TypedDict
 
 import typer
 
-from mcopt.problem.keywords import Option
+from mcopt.problem.records.keywords import Option
 
 Trees = Annotated[str, typer.Option("--trees", metavar="FAMILY", help="original, relaxed or any.")]
 DefaultTrees = Annotated[

@@ -25,7 +25,7 @@ def check(
 ) -> None:
     """Check a plan's trees, latency, protection, links and figures. Exits 1 if it is not valid."""
     import mcopt
-    from mcopt.problem.protection import strictest
+    from mcopt.problem.records.protection import strictest
     from mcopt.report.wording import counted, money
 
     instance = inputs.load_instance(source, reading)

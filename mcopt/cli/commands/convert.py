@@ -11,7 +11,7 @@ from mcopt.cli.arguments import inputs
 from mcopt.problem.bulk import in_bulk
 
 if TYPE_CHECKING:
-    from mcopt.problem.instance import Instance
+    from mcopt.problem.records.instance import Instance
 
 OutputOption = Annotated[
     Path, typer.Option("--output", "-o", metavar="FILE", help="The instance file to write.")
@@ -43,7 +43,7 @@ def convert(
 def require_instance_path(output: Path, network: str | None, requests: Path | None = None) -> None:
     """Refuse an output that cannot be written, or that is an input other than an instance file."""
     from mcopt.formats.storage import files
-    from mcopt.problem.instance import FORMAT
+    from mcopt.problem.records.instance import FORMAT
 
     with files.naming(output):
         in_place = files.same_file(output, network) and FORMAT.encode() in files.read_bytes(output)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mcopt.cli.arguments import inputs, options
-from mcopt.problem.keywords import LimitOptions
+from mcopt.problem.records.keywords import LimitOptions
 
 
 def export(

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from mcopt.cli.commands.convert import OutputOption, require_instance_path, save_instance
-from mcopt.problem.keywords import ImportOptions
+from mcopt.problem.records.keywords import ImportOptions
 
 
 def generate(
@@ -45,8 +45,8 @@ def generate(
     """Write an instance with random requests, on a random network or on yours."""
     from mcopt.formats.drafts.options import given_capacity
     from mcopt.formats.reading import read_network, with_options
-    from mcopt.problem import generator
-    from mcopt.problem.quantities import as_rate
+    from mcopt.problem.records import generator
+    from mcopt.problem.records.quantities import as_rate
 
     require_instance_path(output, network)
     instance = generator.generate(

@@ -14,10 +14,10 @@ from mcopt.cli.arguments import inputs, options
 from mcopt.cli.delivery.interruption import held_back
 from mcopt.cli.delivery.messages import describe, live_line, set_verbose
 from mcopt.cli.delivery.outputs import EXIT_CODES, INTERRUPTED, Output, deliver
-from mcopt.problem.keywords import LimitOptions
+from mcopt.problem.records.keywords import LimitOptions
 
 if TYPE_CHECKING:
-    from mcopt.problem.plan import Plan
+    from mcopt.problem.records.plan import Plan
 
 
 def solve(
@@ -54,7 +54,7 @@ def solve(
         _require_outputs(output, report, start, source, reading["requests"])
         earlier = mcopt.read_plan(start, instance) if start else None
         # Its summary needs numpy and numba, which an import that is cut short can leave broken.
-        import_module("mcopt.trees.baseline")
+        import_module("mcopt.trees.families.baseline")
     in_place = output and same_file(output, start) and earlier and earlier.found
     try:
         if pressed and pressed.is_set():
@@ -108,8 +108,8 @@ def _require_outputs(
 
 def _as_it_stands(start: Plan, limits: LimitOptions) -> Plan | None:
     """The plan of the start's trees, without its old bound. None if it breaks these limits."""
-    from mcopt.problem.calls import unchecked_settings
-    from mcopt.problem.checker import Rejected, checked_plan
+    from mcopt.problem.checking.checker import Rejected, checked_plan
+    from mcopt.problem.records.calls import unchecked_settings
 
     earlier = start.settings
     settings = unchecked_settings(start.instance, limits, trees=earlier.trees, k=earlier.k)

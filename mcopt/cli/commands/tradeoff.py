@@ -10,10 +10,10 @@ from mcopt.cli.arguments import inputs, options
 from mcopt.cli.delivery import series
 from mcopt.cli.delivery.messages import describe, live_line, set_verbose
 from mcopt.cli.delivery.outputs import INTERRUPTED
-from mcopt.problem.keywords import LimitOptions
+from mcopt.problem.records.keywords import LimitOptions
 
 if TYPE_CHECKING:
-    from mcopt.problem.plan import Progress
+    from mcopt.problem.records.plan import Progress
 
 
 def tradeoff(

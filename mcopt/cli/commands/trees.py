@@ -8,7 +8,7 @@ import typer
 
 from mcopt.cli.arguments import inputs, options
 from mcopt.cli.delivery.outputs import Output, deliver
-from mcopt.problem.keywords import LimitOptions
+from mcopt.problem.records.keywords import LimitOptions
 
 
 def trees(
@@ -30,7 +30,7 @@ def trees(
     """List the candidate trees of the original or the relaxed family."""
     from mcopt.problem.errors import InputError
     from mcopt.report.text.candidates import candidate_lines
-    from mcopt.trees.candidates import all_candidates
+    from mcopt.trees.listed.candidates import all_candidates
 
     instance = inputs.load_instance(source, reading)
     listed = all_candidates(instance, request, trees=family, k=k, **limits)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from mcopt.problem.errors import McoptWarning
 
 if TYPE_CHECKING:
-    from mcopt.problem.plan import Progress
+    from mcopt.problem.records.plan import Progress
 
 _logger = logging.getLogger("mcopt")
 
@@ -60,7 +60,7 @@ def live_line(quiet: bool) -> Iterator[Callable[[str], None]]:
 
 
 def describe(progress: Progress) -> str:
-    from mcopt.problem.plan import relative_gap
+    from mcopt.problem.records.plan import relative_gap
     from mcopt.report.wording import number, percent
 
     seconds, cost, bound = progress

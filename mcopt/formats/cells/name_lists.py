@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from mcopt.formats.cells.names import name_of, tidy
-from mcopt.problem.quantities import is_missing
+from mcopt.problem.records.quantities import is_missing
 
 SEPARATORS = re.compile(r"[;|,\n]")
 _NETWORKX_LIST = "_networkx_list_start"  # how its GML marks a list of one

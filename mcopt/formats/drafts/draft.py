@@ -10,13 +10,13 @@ from mcopt.formats.cells.node_names import Group
 from mcopt.formats.drafts.finishing import capped_edges, drop_own_roots, stated_units
 from mcopt.formats.drafts.options import given_capacity, given_max_links, given_max_utilization
 from mcopt.formats.headers.given import GivenColumns
-from mcopt.problem import record
 from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, InputError, TooLargeError, warn
-from mcopt.problem.instance import Instance
-from mcopt.problem.keywords import ImportOptions
-from mcopt.problem.quantities import has_rate_unit
-from mcopt.problem.record import Fault, RecordError
-from mcopt.problem.validation import MAX_ITEMS, require_at_most
+from mcopt.problem.records import record
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.keywords import ImportOptions
+from mcopt.problem.records.quantities import has_rate_unit
+from mcopt.problem.records.record import Fault, RecordError
+from mcopt.problem.records.validation import MAX_ITEMS, require_at_most
 
 # Stands for a value whose problem is already noted, so that it is not reported twice.
 REFUSED: Any = object()

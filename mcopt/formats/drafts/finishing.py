@@ -6,8 +6,8 @@ import math
 from typing import Any
 
 from mcopt.problem.errors import InputError
-from mcopt.problem.quantities import RATE_UNIT, is_unit, scale
-from mcopt.problem.record import LARGEST, fields_of, items_of
+from mcopt.problem.records.quantities import RATE_UNIT, is_unit, scale
+from mcopt.problem.records.record import LARGEST, fields_of, items_of
 
 # Stands for no limit, with room for demand that is added or scaled later.
 AMPLE_LINKS = 1_000_000

@@ -16,7 +16,7 @@ from mcopt.formats.drafts.delays import settle_delays
 from mcopt.formats.drafts.directions import with_directions
 from mcopt.formats.drafts.draft import Draft, Entry, Link
 from mcopt.formats.headers.vocabulary import BACK
-from mcopt.problem.validation import require_at_most
+from mcopt.problem.records.validation import require_at_most
 
 
 def put_network(draft: Draft, nodes: Sequence[Entry], links: Sequence[Link]) -> None:

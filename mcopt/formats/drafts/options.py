@@ -7,9 +7,9 @@ import re
 import reprlib
 
 from mcopt.problem.errors import InputError
-from mcopt.problem.keywords import NetworkOptions
-from mcopt.problem.quantities import as_rate
-from mcopt.problem.record import LARGEST, SMALLEST
+from mcopt.problem.records.keywords import NetworkOptions
+from mcopt.problem.records.quantities import as_rate
+from mcopt.problem.records.record import LARGEST, SMALLEST
 
 
 def given_capacity(options: NetworkOptions) -> float | None:

@@ -19,9 +19,9 @@ from mcopt.formats.tables.fields.unused import mind_unused
 from mcopt.formats.tables.layout.grid import Table, row_of
 from mcopt.formats.tables.layout.units import assume_metres
 from mcopt.problem.errors import suggestion
-from mcopt.problem.instance import Limits
-from mcopt.problem.quantities import is_missing
-from mcopt.problem.validation import require_at_most
+from mcopt.problem.records.instance import Limits
+from mcopt.problem.records.quantities import is_missing
+from mcopt.problem.records.validation import require_at_most
 
 # The edge attribute in which `to_networkx` keeps an edge's position.
 ORDER = "mcopt_order"

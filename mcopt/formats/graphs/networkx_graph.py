@@ -11,8 +11,8 @@ from mcopt.formats.drafts.draft import Draft, Entry, Link, Place
 from mcopt.formats.graphs.attributes import ORDER, UNITS, Graph, put_graph
 from mcopt.formats.tables.frames import put_given_requests
 from mcopt.problem.errors import InputError
-from mcopt.problem.instance import Instance
-from mcopt.problem.keywords import ImportOptions
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.keywords import ImportOptions
 
 
 def from_networkx(graph: Any, requests: Any, name: str | None, options: ImportOptions) -> Instance:

@@ -9,7 +9,7 @@ from typing import Any
 
 from mcopt.formats.drafts.delays import Position, great_circle_km, is_drawing
 from mcopt.formats.drafts.draft import Draft, Entry, Link
-from mcopt.problem.record import LARGEST
+from mcopt.problem.records.record import LARGEST
 
 
 def take_positions(

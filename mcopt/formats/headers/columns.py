@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mcopt.formats.cells.names import skeleton
 from mcopt.formats.headers.vocabulary import Field, Vocabulary
-from mcopt.problem.quantities import is_unit
+from mcopt.problem.records.quantities import is_unit
 
 _LONGEST_HEADER = 80
 # Words that add nothing to the header of a name: "source node" is "source".

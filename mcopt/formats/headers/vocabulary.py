@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from mcopt.problem.quantities import Kind
+from mcopt.problem.records.quantities import Kind
 
 # Ends the name of a field that holds another's value for the way from target to source.
 BACK = "_back"
-# The fields that `policies.py` reads.
+# The fields that `subgraphs.py` reads.
 POLICIES = ("transit", "tags", "risks", "avoid", "protect", "backup_root")
 
 

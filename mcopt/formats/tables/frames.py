@@ -16,10 +16,10 @@ from mcopt.formats.tables.layout.matrix import ADJACENCY, as_requests, matrix_in
 from mcopt.formats.tables.network import put_tables
 from mcopt.formats.tables.requests import put_requests
 from mcopt.problem.errors import InputError
-from mcopt.problem.instance import Instance
-from mcopt.problem.keywords import ImportOptions
-from mcopt.problem.quantities import as_rate, has_rate_unit
-from mcopt.problem.record import fields_of
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.keywords import ImportOptions
+from mcopt.problem.records.quantities import as_rate, has_rate_unit
+from mcopt.problem.records.record import fields_of
 
 
 def from_frames(

@@ -15,8 +15,8 @@ from mcopt.formats.tables.fields.unused import mind_unused
 from mcopt.formats.tables.layout.grid import Table, is_total
 from mcopt.formats.tables.layout.units import assume_metres
 from mcopt.problem.errors import suggestion, warn
-from mcopt.problem.record import fields_of, items_of
-from mcopt.problem.validation import require_at_most
+from mcopt.problem.records.record import fields_of, items_of
+from mcopt.problem.records.validation import require_at_most
 
 
 def put_tables(draft: Draft, link_table: Table, node_table: Table | None = None) -> None:

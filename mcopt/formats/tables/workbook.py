@@ -23,7 +23,7 @@ from mcopt.formats.tables.layout.grid import Row, Table, Unreadable, require_few
 from mcopt.formats.tables.layout.header import best_header
 from mcopt.formats.tables.layout.matrix import find_matrix
 from mcopt.problem.errors import InputError, TooLargeError, warn
-from mcopt.problem.quantities import is_unit
+from mcopt.problem.records.quantities import is_unit
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')

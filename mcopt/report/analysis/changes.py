@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from mcopt.problem import fit
-from mcopt.problem.instance import Edge
-from mcopt.problem.plan import Plan
+from mcopt.problem.records import fit
+from mcopt.problem.records.instance import Edge
+from mcopt.problem.records.plan import Plan
 
 
 class TreeChange(NamedTuple):

@@ -7,14 +7,15 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from mcopt.problem import fit, protection, reach
 from mcopt.problem.bulk import in_bulk
-from mcopt.problem.checker import check
+from mcopt.problem.checking import prospects
+from mcopt.problem.checking.checker import check
 from mcopt.problem.errors import InputError, require_type
-from mcopt.problem.instance import Edge, Instance, Level, Request
-from mcopt.problem.latency import Hops
-from mcopt.problem.plan import Plan
-from mcopt.problem.usage import part_in_use
+from mcopt.problem.records import fit, protection
+from mcopt.problem.records.in_use import part_in_use
+from mcopt.problem.records.instance import Edge, Instance, Level, Request
+from mcopt.problem.records.latency import Hops
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis import failures
 from mcopt.report.analysis.changes import Changes, changes
 from mcopt.report.analysis.failures import Cut, Loss
@@ -134,7 +135,7 @@ class Analysis:
     @cached_property
     def fewest_hops(self) -> dict[str, Hops]:
         """h(d) by request, as the latency limits count it."""
-        return reach.fewest_hops(self.instance, self.plan.settings.protect)
+        return prospects.fewest_hops(self.instance, self.plan.settings.protect)
 
     @cached_property
     def edges(self) -> list[EdgeUse]:
@@ -268,7 +269,7 @@ class Analysis:
     @cached_property
     def baseline(self) -> Analysis:
         """Shortest-path trees, or short pairs, under the same limits. It may not be `found`."""
-        from mcopt.trees.baseline import shortest_path_plan
+        from mcopt.trees.families.baseline import shortest_path_plan
 
         asked = self.plan.settings
         plan = shortest_path_plan(self.instance, protect=asked.protect, **asked.limits.given())

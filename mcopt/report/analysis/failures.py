@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import compress
 from typing import NamedTuple
 
-from mcopt.problem import fit, protection
-from mcopt.problem.instance import Edge, Instance, Request
-from mcopt.problem.protection import Failure
+from mcopt.problem.records import fit, protection
+from mcopt.problem.records.instance import Edge, Instance, Request
+from mcopt.problem.records.protection import Failure
 from mcopt.report.analysis.routes import Tree
 from mcopt.report.wording import ends
 

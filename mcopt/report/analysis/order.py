@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from mcopt.problem import fit
-from mcopt.problem.instance import Edge, Instance, Units
+from mcopt.problem.records import fit
+from mcopt.problem.records.instance import Edge, Instance, Units
 from mcopt.report.wording import rate
 
 

@@ -11,9 +11,9 @@ from functools import reduce
 from operator import and_
 from typing import NamedTuple
 
-from mcopt.problem.instance import Edge, Request
-from mcopt.problem.plan import Plan
-from mcopt.problem.protection import Failure, closed_nodes
+from mcopt.problem.records.instance import Edge, Request
+from mcopt.problem.records.plan import Plan
+from mcopt.problem.records.protection import Failure, closed_nodes
 from mcopt.report.analysis.failures import Cut
 
 Steps = Mapping[str, list[tuple[str, int]]]  # by node: a neighbour, and what fails on the way

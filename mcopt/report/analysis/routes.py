@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from mcopt.problem.instance import Edge
+from mcopt.problem.records.instance import Edge
 
 
 class Tree(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import networkx as nx
 import numpy as np
 
-from mcopt.problem.instance import Edge, Node
+from mcopt.problem.records.instance import Edge, Node
 from mcopt.report.figures.tiers import fabric_tiers
 
 # Lightness falls steadily, so the order survives colour blindness and a grey printer.

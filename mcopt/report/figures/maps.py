@@ -17,11 +17,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 import mcopt
-from mcopt.problem import latency
 from mcopt.problem.errors import InputError
-from mcopt.problem.instance import Edge, Instance, Node, Request
-from mcopt.problem.keywords import LimitOptions
-from mcopt.problem.plan import Plan
+from mcopt.problem.records import latency
+from mcopt.problem.records.instance import Edge, Instance, Node, Request
+from mcopt.problem.records.keywords import LimitOptions
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.figures import layout
 from mcopt.report.figures.labels import name_nodes

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from mcopt.formats.storage.files import PathLike, require_writable, write_atomically
 from mcopt.problem.errors import InputError, require_type
-from mcopt.problem.plan import Plan
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import has_own_objective, progress_steps
 from mcopt.report.wording import number
 

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mcopt.problem.instance import Edge, Instance
+from mcopt.problem.records.instance import Edge, Instance
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.analysis.order import ports_per_site
 from mcopt.report.wording import counted, money, number, rate, some

@@ -11,7 +11,7 @@ import jinja2
 
 from mcopt import __version__
 from mcopt.problem.bulk import in_bulk
-from mcopt.problem.plan import Plan
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.figures import layout
 from mcopt.report.page import listings

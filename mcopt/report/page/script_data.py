@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mcopt.problem.bulk import in_bulk
-from mcopt.problem.instance import Instance
+from mcopt.problem.records.instance import Instance
 from mcopt.report.analysis.facts import Analysis, has_own_objective, progress_steps
 from mcopt.report.analysis.rerouting import Stranding, origin_of
 from mcopt.report.figures import layout

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect_right
 
-from mcopt.problem import fit
-from mcopt.problem.protection import strictest
+from mcopt.problem.records import fit
+from mcopt.problem.records.protection import strictest
 from mcopt.report.analysis.facts import Analysis, EdgeUse
 from mcopt.report.text.conditions import common_limits, names_its_family
 from mcopt.report.wording import counted, ends, some

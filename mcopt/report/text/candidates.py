@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from mcopt.problem.instance import Instance
-from mcopt.problem.latency import depth
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.latency import depth
 from mcopt.report.wording import counted
 
 

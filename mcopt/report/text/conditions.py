@@ -10,9 +10,9 @@ from typing import Any
 
 from mcopt.formats.drafts.finishing import AMPLE_LINKS
 from mcopt.formats.storage.files import PathLike
-from mcopt.problem.instance import Instance, Units
-from mcopt.problem.latency import tightest
-from mcopt.problem.plan import Plan
+from mcopt.problem.records.instance import Instance, Units
+from mcopt.problem.records.latency import tightest
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.wording import counted, number
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
-from mcopt.problem.instance import Instance
-from mcopt.problem.plan import Plan
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.text.summary import facts, headline
 from mcopt.report.wording import counted, number, percent, rate

@@ -7,8 +7,8 @@ import textwrap
 from collections import Counter
 
 from mcopt.problem.bulk import in_bulk
-from mcopt.problem.instance import Units
-from mcopt.problem.plan import Plan
+from mcopt.problem.records.instance import Units
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import Analysis, EdgeUse, has_own_objective
 from mcopt.report.text import resilience
 from mcopt.report.text.advice import advice

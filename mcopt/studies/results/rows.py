@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from mcopt.problem.errors import InputError, Interrupted
-from mcopt.problem.instance import Instance, Limits
-from mcopt.problem.plan import Plan, Progress, Settings, relative_gap
-from mcopt.problem.protection import is_protected
+from mcopt.problem.records.instance import Instance, Limits
+from mcopt.problem.records.plan import Plan, Progress, Settings, relative_gap
+from mcopt.problem.records.protection import is_protected
 
 LIMITS = tuple(Limits.model_fields)
 DEMANDS = (*LIMITS, "protect")  # what a call asks of every request

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from mcopt.problem.instance import Units
-from mcopt.problem.plan import relative_gap
+from mcopt.problem.records.instance import Units
+from mcopt.problem.records.plan import relative_gap
 from mcopt.report.wording import counted, money, number, percent
 from mcopt.studies.results.rows import DEMANDS, EFFORT
 from mcopt.studies.results.statistics import FAILED, summarize

@@ -15,11 +15,11 @@ from typing import Any
 
 from mcopt.formats.storage.encoding import decode
 from mcopt.formats.storage.files import PathLike, naming, read_bytes
-from mcopt.problem.calls import default_trees, unfit_for_protection
 from mcopt.problem.errors import InputError
-from mcopt.problem.instance import Limits
-from mcopt.problem.plan import Settings
-from mcopt.problem.record import plain, without_header
+from mcopt.problem.records.calls import default_trees, unfit_for_protection
+from mcopt.problem.records.instance import Limits
+from mcopt.problem.records.plan import Settings
+from mcopt.problem.records.record import plain, without_header
 from mcopt.solve import DEFAULT_TIME_LIMIT
 from mcopt.studies.results.rows import DEMANDS, EFFORT, LIMITS, arguments
 from mcopt.studies.sweep import grid

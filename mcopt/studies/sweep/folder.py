@@ -23,8 +23,8 @@ from mcopt.formats.storage.files import (
 )
 from mcopt.formats.storage.json_text import parse_json, write_json
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.plan import Plan
-from mcopt.problem.record import Count, Record, with_header, without_header
+from mcopt.problem.records.plan import Plan
+from mcopt.problem.records.record import Count, Record, with_header, without_header
 from mcopt.report.tables.spreadsheets import write_csv
 from mcopt.studies.sweep.definition import Definition, Run
 

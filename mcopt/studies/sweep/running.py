@@ -18,8 +18,8 @@ from pydantic import Field
 from mcopt.formats.plan_json import plan_from_dict
 from mcopt.formats.storage.files import PathLike, do_all
 from mcopt.problem.errors import InputError, McoptError, error_text, warn
-from mcopt.problem.plan import Plan
-from mcopt.problem.record import Count, Record, Text
+from mcopt.problem.records.plan import Plan
+from mcopt.problem.records.record import Count, Record, Text
 from mcopt.report.wording import counted
 from mcopt.runtime.threads import core_count
 from mcopt.studies.results import rows

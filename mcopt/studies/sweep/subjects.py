@@ -21,11 +21,11 @@ from mcopt.formats.graphs.node_link import TOPOHUB
 from mcopt.formats.reading import read, read_network, with_options
 from mcopt.formats.storage.files import naming
 from mcopt.problem.errors import InputError
-from mcopt.problem.generator import generate
-from mcopt.problem.instance import Instance
-from mcopt.problem.keywords import ImportOptions, declared
-from mcopt.problem.protection import is_protected
-from mcopt.problem.record import Flag, Record, Text
+from mcopt.problem.records.generator import generate
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.keywords import ImportOptions, declared
+from mcopt.problem.records.protection import is_protected
+from mcopt.problem.records.record import Flag, Record, Text
 from mcopt.studies.sweep import grid
 
 FILE_KEYS = ("file", "requests", *ImportOptions.__annotations__)

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 from mcopt import __version__
 from mcopt.formats.plan_json import plan_to_dict
 from mcopt.problem.errors import error_text
-from mcopt.problem.generator import generate
-from mcopt.problem.instance import Instance
-from mcopt.problem.plan import Settings
+from mcopt.problem.records.generator import generate
+from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.plan import Settings
 from mcopt.solve import solve
 
 LIBRARIES = ("highspy", "numba", "numpy", "pyomo")

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import mcopt
 from mcopt.cli.arguments.groups import with_flags
-from mcopt.problem.keywords import ImportOptions, Option, spelt_out
+from mcopt.problem.records.keywords import ImportOptions, Option, spelt_out
 from tests.cli.in_process import run
 
 PAPER = Path(__file__).parents[3] / "data" / "paper-10.json"

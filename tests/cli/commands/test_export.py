@@ -2,7 +2,7 @@ from unittest.mock import patch
 
 import pytest
 
-from mcopt.trees import listing
+from mcopt.trees.listed import listing
 from tests.cli.in_process import run
 from tests.small_cases import triangle
 from tests.solving import optimum_of_file

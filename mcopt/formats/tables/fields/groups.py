@@ -11,7 +11,7 @@ from mcopt.formats.drafts.draft import Draft
 from mcopt.formats.headers.columns import Column
 from mcopt.formats.tables.layout.grid import Table, Unreadable
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.quantities import is_missing
+from mcopt.problem.records.quantities import is_missing
 
 
 def put_groups(draft: Draft, table: Table, names: Sequence[Any]) -> None:

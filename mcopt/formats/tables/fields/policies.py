@@ -20,8 +20,8 @@ from mcopt.formats.headers.columns import GIVEN, OWN_NAME, YES_OR_NO, Column, le
 from mcopt.formats.headers.vocabulary import LINKS
 from mcopt.formats.tables.layout.grid import Table, Unreadable
 from mcopt.problem.errors import InputError, suggestion, warn
-from mcopt.problem.protection import strictest
-from mcopt.problem.quantities import is_unit
+from mcopt.problem.records.protection import strictest
+from mcopt.problem.records.quantities import is_unit
 
 _TRANSIT = YES_OR_NO | {"transit": True, "x": True, "stub": False, "notransit": False}
 _LEVEL_WORDS = {

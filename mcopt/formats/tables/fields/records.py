@@ -16,7 +16,7 @@ from mcopt.formats.tables.fields.policies import take_policies
 from mcopt.formats.tables.layout.grid import Table, Unreadable
 from mcopt.formats.tables.layout.units import mind_bare_rates, units_by_row
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.quantities import Kind, Written, is_missing, quantity, scale, written
+from mcopt.problem.records.quantities import Kind, Written, is_missing, quantity, scale, written
 
 PER_SOMETHING = re.compile(
     r"km|mile|met(re|er)|bps|bit|b/s|(/|\bper )\s*(mi|ft|foot|gig|[kmgt]b?)\b", re.IGNORECASE

@@ -12,7 +12,7 @@ from mcopt.formats.headers.vocabulary import LINKS
 from mcopt.formats.tables.fields.records import PER_SOMETHING
 from mcopt.formats.tables.layout.grid import Table
 from mcopt.problem.errors import suggestion, warn
-from mcopt.problem.quantities import is_figure
+from mcopt.problem.records.quantities import is_figure
 
 _SIGNS = {
     "cost": r"cost|price|capex|opex|tariff|\b(fees?|mrc|nrc|eur|usd|gbp|chf)\b|[$\xa3\xa5\u20ac]",

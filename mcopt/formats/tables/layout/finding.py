@@ -21,7 +21,7 @@ from mcopt.formats.tables.layout.matrix import (
 )
 from mcopt.formats.tables.layout.units import mind_unit_in_title, take_row_of_units
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.quantities import is_figure
+from mcopt.problem.records.quantities import is_figure
 
 _FIELDS = [field for vocabulary in VOCABULARIES for field in vocabulary.fields.values()]
 _HEADER_WORDS = {word for field in _FIELDS for word in field.headers.split()}

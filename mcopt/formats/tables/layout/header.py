@@ -11,7 +11,7 @@ from mcopt.formats.headers.given import GivenColumns
 from mcopt.formats.headers.vocabulary import LINKS, POLICIES, Vocabulary
 from mcopt.formats.tables.layout.grid import HEADER_WITHIN, Row, Table
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.quantities import is_figure
+from mcopt.problem.records.quantities import is_figure
 
 # The last letters of headers that could be names of nodes.
 _END_MARKS = tuple("abzuv12")

@@ -12,7 +12,7 @@ from mcopt.formats.headers.given import GivenColumns
 from mcopt.formats.headers.vocabulary import REQUESTS
 from mcopt.formats.tables.layout.grid import HEADER_WITHIN, Row, Table, is_total
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.quantities import is_figure, is_missing, is_unit
+from mcopt.problem.records.quantities import is_figure, is_missing, is_unit
 
 ADJACENCY = (
     "this is an adjacency matrix, whose cells could be costs, capacities or lengths; "

@@ -11,7 +11,7 @@ from mcopt.formats.headers.columns import Column, letters
 from mcopt.formats.headers.vocabulary import BACK, LINKS
 from mcopt.formats.tables.layout.grid import Row, Table
 from mcopt.problem.errors import warn
-from mcopt.problem.quantities import Kind, is_unit
+from mcopt.problem.records.quantities import Kind, is_unit
 
 _OTHER_RATE_UNIT = re.compile(r"\b[kgt](bps|b/s|bit/s)\b", re.IGNORECASE)
 _MEASURES = ("rate", "length", "delay")

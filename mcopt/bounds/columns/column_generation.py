@@ -1,0 +1,160 @@
+"""The bound of the linear relaxation with rounded inequalities, for any family.
+
+Each pass solves the master, adds trees that are cheap at its multipliers, and adds inequalities
+that its solution breaks. The master's own value bounds nothing, as it lacks trees. The bound comes
+from `lagrangian`, and holds at any multipliers, however good or poor HiGHS's were.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcopt.bounds.columns.cut_sets import CutSetFinder
+from mcopt.bounds.columns.inequalities import (
+    NO_ROWS,
+    Inequalities,
+    capacity_rows,
+    lagrangian,
+    residual_rows,
+)
+from mcopt.bounds.columns.master import Master, Point
+from mcopt.bounds.columns.pricing import Pricer, prices_of
+from mcopt.milp.messages import Program
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.purchases import LinkRange
+from mcopt.problem.arrays.runs import Array
+from mcopt.runtime.clock import Clock
+from mcopt.trees.families.family import Family
+
+SMOOTHING = 0.5  # trees are priced this far towards the best multipliers so far (Wentges, 1997)
+NEARLY_PRICED = 0.02  # cuts are sought once new trees promise less than this share of the cost
+STALL_PASSES, STALL_GAIN = 8, 4e-5  # per pass, as a share of the cost
+NEXT_TO_NOTHING = 0.01  # in typical link costs; the master's cost is only noise far below it
+MOST_PASSES = 10_000  # what was dropped can come back, and there may be no time limit
+WALK_STEPS, LEAST_WALKING_SECONDS = 60, 0.01
+SHORT_WALKS, NEARLY_TIGHT = (1, 3, 8), 0.8
+MOST_COST_RATIO = 1e5  # beyond it, HiGHS's bounds on a MILP are not to be trusted
+
+
+class ColumnGeneration:
+    """`alike` gives each request the first of its kind, and `start` has a tree for each."""
+
+    def __init__(
+        self, family: Family, alike: Array, start: Routing, stream: Array, clock: Clock
+    ) -> None:
+        problem, capacity = family.problem, family.problem.capacity
+        self._capacity, self._requests = capacity, np.unique(alike)
+        self._bandwidth = np.bincount(alike, problem.demands.bandwidth)[self._requests]
+        reach = np.zeros((len(self._requests), len(problem.graph.source)), bool)
+        for kind, request in enumerate(self._requests.tolist()):
+            reach[kind, family.reach.of_request(request)] = True
+        # A plan has the fewest links that carry it, so no more than would carry all that can come.
+        useful = capacity.group_links((self._bandwidth @ reach) * (1 + 1e-9))
+        self._allowed = LinkRange(problem.allowed.low, np.clip(useful, *problem.allowed))
+        self._pricer = Pricer(family, self._requests, stream, clock)
+        self._finder = CutSetFinder(problem, family.counter(), stream)
+
+        first = [start.tree(request) for request in self._requests]
+        fair = np.outer(self._bandwidth, capacity.cost[capacity.group] / capacity.step)
+        base = Routing.of(self._pricer.price(fair, first).trees)
+        self._master = Master(capacity, self._allowed, base)
+        self._master.add_rows(capacity_rows(capacity, self._bandwidth, reach))
+        self._master.add_trees(np.arange(len(first)), first)
+        self._cut_sets: list[Inequalities] = []
+        self._links = self._allowed.low  # in the master's latest solution
+        self._costs: list[float] = []  # of the master, pass by pass
+        # The multipliers, one per row of the master, that gave the highest bound.
+        self._best, self._highest = np.zeros(len(problem.graph.source)), -math.inf
+
+    def add_rows(self, rows: Inequalities) -> None:
+        """Further inequalities that every plan meets."""
+        self._best = np.pad(self._best, (0, self._master.add_rows(rows)))
+
+    def bounds(self, clock: Clock) -> Iterator[float]:
+        """Lower bounds, not all rising, until they stall or `clock` stops. It can be resumed."""
+        master, costs, passes = self._master, self._costs, len(self._costs)
+        while len(costs) < MOST_PASSES and not self._has_stalled(STALL_PASSES):
+            started = clock.elapsed
+            if (point := master.solve(clock)) is None:
+                break
+            costs.append(point.cost)
+            self._links = point.links
+            smoothing = SMOOTHING if costs[1:] and not self._has_stalled(1) else 0.0
+            multipliers = smoothing * self._best + (1 - smoothing) * point.multipliers
+            bound, trees = self._bound_at(multipliers, thorough=False)
+            if bound >= self._highest:
+                self._best, self._highest = multipliers, bound
+            yield bound
+            promise, broken = self._add_trees(point, trees), NO_ROWS
+            self._best = self._best[master.drop_idle(self._best)]
+            if promise <= NEARLY_PRICED * point.cost:
+                self.add_rows(broken := self._broken_rows(point, clock.elapsed - started, clock))
+            if not (promise or len(broken.limit) or smoothing):
+                break
+        if self._pricer.columns is None and len(costs) > passes:
+            yield self._bound_at(self._best, thorough=True)[0]
+
+    def cut_sets(self, clock: Clock) -> list[Inequalities]:
+        """Those found, and small ones that branching may soon break."""
+        fewer = NEARLY_TIGHT * self._links + (1 - NEARLY_TIGHT) * self._allowed.low
+        for steps in SHORT_WALKS:
+            self._walk_from_every_node(fewer, steps, clock)
+        self._cut_sets.append(self._finder.take_rows())
+        return self._cut_sets
+
+    def link_model(self, most_entries: float) -> Program | None:
+        """The master with whole links and every tree, where they are listed.
+
+        It is a relaxation: a plan meets every row, and mixes the trees of each kind by bandwidth.
+        """
+        columns, paid = self._pricer.columns, self._capacity.cost[self._capacity.cost > 0]
+        if columns is None or not len(paid) or paid.max() > MOST_COST_RATIO * paid.min():
+            return None
+        requests = columns.option_requests()
+        is_first = np.isin(requests, self._requests)
+        kinds, columns = (
+            np.searchsorted(self._requests, requests[is_first]),
+            columns.keeping(is_first),
+        )
+        trees = Routing(columns.first_edge, columns.edges)
+        return self._master.with_whole_links(kinds, trees, most_entries)
+
+    def _bound_at(self, multipliers: Array, thorough: bool) -> tuple[float, list[Array]]:
+        """The bound, and a cheap tree per kind."""
+        master, prices = self._master, self._master.prices(multipliers)
+        trees, price_bounds = self._pricer.price(prices, master.cheapest_in_pool(prices), thorough)
+        return lagrangian(
+            master.rows, multipliers, price_bounds, self._capacity, self._allowed
+        ), trees
+
+    def _add_trees(self, point: Point, trees: list[Array]) -> float:
+        """Add those that would lower the master's cost, and return by how much they promise to."""
+        prices = self._master.prices(point.multipliers)
+        gain = (prices * point.uses).sum(axis=1) - prices_of(trees, prices)
+        kinds = np.flatnonzero(gain > 1e-5 * self._capacity.typical_cost)
+        self._master.add_trees(kinds, [trees[kind] for kind in kinds])
+        return float(gain[kinds].sum())
+
+    def _broken_rows(self, point: Point, seconds: float, clock: Clock) -> Inequalities:
+        """Look around every node, and then walk for about as long as the pass took."""
+        finder, until = self._finder, clock.elapsed + max(seconds, LEAST_WALKING_SECONDS)
+        self._walk_from_every_node(point.links, 1, clock)
+        while clock.running and clock.elapsed < until:
+            finder.walk(point.links, WALK_STEPS)
+        self._cut_sets.append(finder.take_rows())
+        rows = residual_rows(self._capacity, self._bandwidth, point.uses, point.links)
+        return self._cut_sets[-1].extended(rows)
+
+    def _walk_from_every_node(self, links: Array, steps: int, clock: Clock) -> None:
+        for _ in range(self._finder.start_count):
+            if clock.running:
+                self._finder.walk(links, steps)
+
+    def _has_stalled(self, passes: int) -> bool:
+        if len(recent := self._costs[-passes - 1 :]) <= passes:
+            return False
+        scale = max(*recent, NEXT_TO_NOTHING * self._capacity.typical_cost)
+        return max(recent) - min(recent) <= STALL_GAIN * passes * scale

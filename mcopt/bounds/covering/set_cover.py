@@ -1,0 +1,149 @@
+"""The covering problem inside a plan: open groups so that each commodity has an option.
+
+Here an option is a whole tree or route, as the set of groups on which its request alone needs more
+than the least links. A plan has at least one more link on each group of the options that it takes,
+so it costs no less than the least links and the cheapest cover. Where capacity is slack, one more
+link is all that any group needs. The two problems are then the same, unless the routes of a cover
+do not merge into trees of the family.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import Array, offsets, owners
+from mcopt.runtime.clock import Clock
+from mcopt.trees.spaces import DESTINATION, ROOT, Columns, Corridors
+
+NO_GROUP, BARRED = -1, -2  # in place of the group that an entry opens
+MOST_TREE_EDGES = 2_000_000
+MOST_PARTIAL_ROUTES = 400_000
+MOST_COMPARED = 300  # options of one commodity that are searched for subsets of each other
+
+Options = list[frozenset[int]]
+
+
+class Cover(NamedTuple):
+    """The two entries of a commodity on a duplex span are one here. They are sorted by group."""
+
+    first_option: Array  # per commodity
+    first_slot: Array  # per option
+    entry: Array  # per slot
+    first_entry: Array  # per group
+    group: Array  # per entry
+    cost: Array  # per group
+
+
+class Covering(NamedTuple):
+    cover: Cover
+    groups: Array  # the problem's number for each group of the cover
+    least_links: Array  # per group of the problem, with what every choice of options opens
+
+
+def covering_of(problem: Problem, space: Columns | Corridors, clock: Clock) -> Covering | None:
+    """None if there are too many options to list."""
+    if isinstance(space, Columns):
+        if len(space.edges) > MOST_TREE_EDGES:
+            return None
+        commodities = _tree_options(space, _groups_opened(problem, space).tolist(), clock)
+    else:
+        routes = _route_options(space, _groups_opened(problem, space)[space.entry].tolist(), clock)
+        if routes is None:
+            return None
+        commodities = routes
+    commodities = [[each for each in options if BARRED not in each] for options in commodities]
+    forced = _forced_groups(commodities)
+    least_links = problem.allowed.low.copy()
+    least_links[sorted(forced)] += 1
+    uncovered = _uncovered(commodities, forced | {NO_GROUP}, clock)
+    return Covering(*_packed(uncovered, problem.capacity.cost), least_links)
+
+
+def _groups_opened(problem: Problem, space: Columns | Corridors) -> Array:
+    """Per slot of listed trees or entry of corridors, the group that it opens at a cost.
+
+    It is BARRED if its request alone needs more links than are allowed: no plan has that.
+    """
+    capacity, usage, (low, high) = problem.capacity, space.usage(), problem.allowed
+    group, alone = capacity.group[usage.edge], usage.links_alone(problem)
+    opens = np.where((alone > low[group]) & (capacity.cost[group] > 0), group, NO_GROUP)
+    return np.where(alone > high[group], BARRED, opens)[usage.item]
+
+
+def _forced_groups(commodities: list[Options]) -> set[int]:
+    """The groups that all options of some commodity have, so that every cover opens them."""
+    shared = (frozenset.intersection(*options) for options in commodities if options)
+    return set().union(*shared) - {NO_GROUP}
+
+
+def _uncovered(commodities: list[Options], free: set[int], clock: Clock) -> list[Options]:
+    """What is left to cover once `free` is open. Equal commodities are covered together.
+
+    A commodity without options stays, and makes the bound infinite.
+    """
+    distinct = {}
+    for options in commodities:
+        clock.check()
+        minimal = _minimal(option - free for option in options)
+        if frozenset() not in minimal:
+            distinct[frozenset(minimal)] = minimal
+    return list(distinct.values())
+
+
+def _minimal(options: Iterable[frozenset[int]]) -> Options:
+    """Drop the options that contain another: groups that give them give the smaller one too.
+
+    Only the first `MOST_COMPARED` are compared with, which may leave some in.
+    """
+    kept: Options = []
+    for option in sorted(dict.fromkeys(options), key=len):
+        if not any(map(option.issuperset, kept[:MOST_COMPARED])):
+            kept.append(option)
+    return kept
+
+
+def _tree_options(columns: Columns, opens: list[int], clock: Clock) -> list[Options]:
+    first_edge, commodities = columns.first_edge.tolist(), []
+    for first, stop in zip(columns.first_tree[:-1], columns.first_tree[1:], strict=True):
+        clock.check()
+        commodities.append(
+            [frozenset(opens[first_edge[t] : first_edge[t + 1]]) for t in range(first, stop)]
+        )
+    return commodities
+
+
+def _route_options(corridors: Corridors, opens: list[int], clock: Clock) -> list[Options] | None:
+    """All routes or none: a bound over only some would not be valid."""
+    if not corridors.layered.all() or len(corridors.tail) > MOST_PARTIAL_ROUTES:
+        return None
+    tail, head = corridors.tail.tolist(), corridors.head.tolist()
+    commodities, count = [], 0
+    for corridor in range(len(corridors.pair)):
+        clock.check()
+        onward: dict[int, Options] = {DESTINATION: [frozenset([NO_GROUP])], ROOT: []}
+        for arc in corridors.arcs(corridor):
+            routes = [rest | {opens[arc]} for rest in onward.get(head[arc], ())]
+            onward.setdefault(tail[arc], []).extend(routes)
+            count += len(routes)
+            if count > MOST_PARTIAL_ROUTES:
+                return None
+        commodities.append(onward[ROOT])
+    return commodities
+
+
+def _packed(commodities: list[Options], cost: Array) -> tuple[Cover, Array]:
+    options = [option for each in commodities for option in each]
+    first_option, first_slot = (
+        offsets([len(each) for each in of]) for of in (commodities, options)
+    )
+    slot_group = np.array([group for option in options for group in option], np.int64)
+    keys = slot_group * len(commodities) + owners(first_option)[owners(first_slot)]
+    keys, entry = np.unique(keys, return_inverse=True)
+    groups, group = np.unique(keys // max(1, len(commodities)), return_inverse=True)
+    first_entry = offsets(np.bincount(group))
+    entry, group = entry.astype(np.uint32), group.astype(np.uint32)
+    return Cover(first_option, first_slot, entry, first_entry, group, cost[groups]), groups

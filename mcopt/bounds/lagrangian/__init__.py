@@ -1,0 +1,1 @@
+"""The Lagrangian relaxation of the linking rows, and reduced-cost fixing from it."""

@@ -1,0 +1,95 @@
+"""The Lagrangian bound of the whole problem: raise it, rule out what it allows, and repeat."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcopt.bounds.lagrangian.fixing import survivors
+from mcopt.bounds.lagrangian.relaxation import relax
+from mcopt.bounds.lagrangian.restriction import narrowed
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.purchases import LinkRange
+from mcopt.problem.arrays.rounding import highest_below
+from mcopt.problem.arrays.runs import Array
+from mcopt.runtime.rounds import Findings
+from mcopt.trees.spaces import Columns, Corridors
+
+EFFORT_PER_SLICE, EFFORT_PER_CALL = 5_000_000, 30_000  # in about nanoseconds
+STEPS_PER_ROUND, MOST_ROUNDS = 150, 100
+STANDSTILL = 0.004  # the share of the gap that a round must close
+
+
+class Root:
+    """The relaxation of the plans that could beat the incumbent. It shrinks as that improves.
+
+    What is ruled out was no cheaper than the incumbent then, and so is not now. Hence every bound
+    on what is left holds for all plans that beat the incumbent, which `bound_the_rest` asks for.
+    """
+
+    def __init__(self, problem: Problem, space: Columns | Corridors, incumbent: Findings) -> None:
+        self._problem, self._space, self._incumbent = problem, space, incumbent
+        self._relaxation = relax(problem, space)
+        self._possible = np.ones(space.option_count, bool)
+        margin = 1e-6 * (self._relaxation.ceiling + problem.capacity.typical_cost)
+        self._ceiling = self._relaxation.ceiling + margin
+
+    @property
+    def size(self) -> int:
+        """The entries that are left, which is about the size of a model of `reduced`."""
+        return self._relaxation.restriction.entry_count
+
+    def mean_links(self) -> Array:
+        """Per group, an estimate of its links in the linear relaxation."""
+        return self._relaxation.mean_links()
+
+    def converge(self) -> Iterator[int]:
+        """Raise the bound until it all but stands still. Yields the effort of each slice."""
+        relaxation, typical = self._relaxation, self._problem.capacity.typical_cost
+        step_effort = relaxation.step_effort
+        steps = min(STEPS_PER_ROUND // 3, max(1, EFFORT_PER_SLICE // step_effort))
+        relaxation.evaluate()
+        for round_number in range(MOST_ROUNDS):
+            before = relaxation.bound
+            for _ in range(STEPS_PER_ROUND // steps):
+                cutoff = self._cutoff()
+                target = min(self._incumbent.cost, 2 * max(relaxation.bound, 0) + typical)
+                relaxation.ascend(steps, cutoff, target + 1e-3 * typical)
+                if relaxation.bound > cutoff:
+                    self._incumbent.bound_the_rest(math.inf)
+                    return
+                self._incumbent.bound_the_rest(relaxation.bound)
+                yield EFFORT_PER_CALL + steps * step_effort
+            gap = min(self._cutoff() - relaxation.bound, 0.1 * abs(relaxation.bound))
+            if round_number > 1 and relaxation.bound - before <= STANDSTILL * gap:
+                return
+
+    def shrink(self) -> float:
+        """Rule out what no better plan can have, and return the share of the work that is left."""
+        before = self._relaxation
+        allowed, kept = survivors(before, self._cutoff())
+        rest = narrowed(before.restriction, allowed, kept)
+        if rest is None:
+            self._incumbent.bound_the_rest(math.inf)
+            return 1.0
+        self._possible[before.restriction.space_option[~kept]] = False
+        self._relaxation = before.continued_on(rest)
+        return self._relaxation.step_effort / before.step_effort
+
+    def reduced(self, routing: Routing | None) -> tuple[Problem, Columns | Corridors]:
+        """The problem that is left, widened to hold `routing`. It has every better plan."""
+        problem, possible = self._problem, self._possible
+        low, high = self._relaxation.restriction.problem.allowed
+        if routing is not None:
+            links = problem.capacity.group_links(problem.loads(routing))
+            low, high = np.minimum(low, links), np.maximum(high, links)
+            possible = possible | self._space.matching(routing)
+        return problem._replace(allowed=LinkRange(low, high)), self._space.keeping(possible)
+
+    def _cutoff(self) -> float:
+        """A bound above this leaves no better plan, or with no incumbent no plan at all."""
+        cost = self._incumbent.cost
+        return highest_below(cost, self._incumbent.granule) if cost < math.inf else self._ceiling

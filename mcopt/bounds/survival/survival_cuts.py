@@ -1,0 +1,292 @@
+"""Inequalities on the links alone, from sets of edges that protected traffic must cross twice.
+
+A set *blocks* a pair if no route within its limit avoids the set. Every tree with a blocked pair
+loads the set. If a destination is blocked from both roots, then whatever fails, unless that is
+excused, one of its routes is spared and loads what the failure has left of the set. Each of these
+loads is rounded up to whole links, as in `cut_sets.py`.
+
+Say that the set has n spans, and without span s needs k(s) links. Every link counts in n - 1 of
+these inequalities, so the whole set needs the sum of the k(s) over n - 1, rounded up. Where
+capacity is slack that is two links, on different spans.
+
+To find a set that a solution breaks, flow is pushed along timely routes until the full edges block
+a pair. Then as many as can be are let go again, the heaviest first.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mcopt.bounds.columns.cut_sets import link_weight, links_needed
+from mcopt.bounds.columns.inequalities import (
+    MOST_LINKS_ASKED,
+    NO_COEFFICIENTS,
+    NO_ROWS,
+    Inequalities,
+)
+from mcopt.milp.linear import Coefficients
+from mcopt.problem.arrays.network import NO_HOP_LIMIT
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.purchases import SUM_NOISE
+from mcopt.problem.arrays.runs import NONE, Array, owners
+from mcopt.runtime.compiled import inner, kernel
+from mcopt.runtime.randomness import below, uniform
+from mcopt.trees.protected.blocking import Blocker, block, new_blocker, spread_from, weigh
+
+LEAST_VIOLATION = 0.01  # in links
+FAILURE_SHARE, UNLIMITED_SHARE, ONE_ROOT_SHARE = 0.3, 0.15, 0.2  # of the tries
+
+
+class _Tally(NamedTuple):
+    """The loads on one set."""
+
+    problem: Problem
+    requests: Array  # whose loads count, with those of one root together
+    links: Array  # per edge, in the solution
+    is_in_set: Array
+    members: Array
+    rest: Array  # the members that a failure leaves
+    touching: Array  # the failures that take down some member
+    load_after: Array  # per failure, and last with none
+    excuses: Array  # per failure: of the pairs of one request, how many excuse it
+    distances: Array  # copies by nodes
+    weights: Array  # per edge, in the row that is broken most
+    noise: float
+
+
+class SurvivalCuts:
+    """With `by_load`, all requests count towards the load on a set, and not just its own."""
+
+    def __init__(self, problem: Problem, stream: Array, by_load: bool) -> None:
+        graph, demands, protection = problem.graph, problem.demands, problem.protection
+        edges, failures = len(graph.source), len(protection.failures.first_edge)
+        count, self._problem, self._stream = len(protection.backup), problem, stream
+        roots = demands.root[:count], demands.root[protection.backup], demands.policy[:count]
+        self._tally = _Tally(
+            *(problem, np.lexsort(roots) if by_load else np.zeros(1, np.int64), np.zeros(edges)),
+            *(np.zeros(edges, bool), np.zeros(edges, np.int32), np.zeros(edges, np.int32)),
+            *(np.zeros(failures, np.int32), np.zeros(failures), np.zeros(failures, np.int64)),
+            *(np.zeros((2, graph.node_count)), np.zeros(edges)),
+            noise=SUM_NOISE * float(demands.bandwidth.sum()),
+        )
+        self._blocker, self._by_load = new_blocker(problem), by_load
+        self._pairs, self._place = _distinct_pairs(problem), 0
+        capacity, total = problem.capacity, demands.bandwidth[:count].sum()
+        self._enough = 2.0 * math.ceil(total / capacity.step.min()) if by_load else 2.0
+        self._has = np.ceil(capacity.free / capacity.step).clip(0)
+
+    @property
+    def pair_count(self) -> int:
+        return len(self._pairs)
+
+    @property
+    def effort(self) -> int:
+        return int(self._blocker.effort[0])
+
+    def rows(self, links: Array, tries: int, most: int) -> Inequalities:
+        """Up to `most` inequalities that `links` break, from so many pairs in turn."""
+        tally, group = self._tally, self._problem.capacity.group
+        tally.links[:] = links[group]
+        self._blocker.weight[:] = tally.links + self._has
+        found: dict[bytes, tuple[Array, Array, float]] = {}
+        stop = self._place + tries
+        while self._place < stop and len(found) < most:
+            self._place, asked = _next_row(
+                *(tally, self._blocker, self._pairs, self._place, stop),
+                *(self._enough, self._by_load, self._stream),
+            )
+            if asked:
+                edges = np.flatnonzero(tally.weights)
+                found[edges.tobytes()] = group[edges], tally.weights[edges], -asked
+        if not found:
+            return NO_ROWS
+        groups, weights, limits = zip(*found.values(), strict=True)
+        line = np.repeat(np.arange(len(found)), [len(each) for each in groups])
+        entries = Coefficients(line, np.concatenate(groups), np.concatenate(weights))
+        return Inequalities(NO_COEFFICIENTS, entries, np.array(limits))
+
+
+def _distinct_pairs(problem: Problem) -> Array:
+    """Rows of a request of the instance and one of its pairs, shuffled. No two are alike."""
+    demands, protection = problem.demands, problem.protection
+    request = owners(demands.start[: len(protection.backup) + 1])
+    of_request = demands.root, demands.policy, demands.delay_limit, protection.failure_stop
+    backup_root = np.where(protection.backup == NONE, NONE, demands.root[protection.backup])
+    columns = [each[request] for each in (*of_request, backup_root)]
+    columns += [each[: len(request)] for each in (demands.destination, demands.hop_limit)]
+    pairs = np.unique(np.column_stack(columns), axis=0, return_index=True)[1]
+    pairs = np.random.default_rng(0).permutation(pairs)
+    return np.column_stack((request[pairs], pairs)).astype(np.int64)
+
+
+@inner
+def _limit(problem: Problem, request: int, pair: int, by_delay: bool) -> float:
+    """Sums in another order than along a tree may differ in the last digits."""
+    if by_delay:
+        return problem.demands.delay_limit[request] * (1 + 1e-12)
+    return float(problem.demands.hop_limit[pair])
+
+
+@inner
+def _is_blocked(distance: float, limit: float) -> bool:
+    return distance > limit or distance == math.inf
+
+
+@inner
+def _list_set(tally: _Tally) -> tuple[int, int]:
+    """The members and the failures that touch them, with no load yet. Returns their numbers."""
+    failures, members, touching = tally.problem.protection.failures, 0, 0
+    for edge in range(len(tally.is_in_set)):
+        if tally.is_in_set[edge]:
+            tally.members[members], members = edge, members + 1
+            for cause in failures.causes[
+                failures.first_cause[edge] : failures.first_cause[edge + 1]
+            ]:
+                if not tally.excuses[cause]:
+                    tally.touching[touching], touching = cause, touching + 1
+                    tally.excuses[cause], tally.load_after[cause] = 1, 0.0
+    for cause in tally.touching[:touching]:
+        tally.excuses[cause] = 0
+    tally.load_after[NONE] = 0.0
+    return members, touching
+
+
+@inner
+def _add_load(tally: _Tally, request: int, touching: Array, by_delay: bool) -> None:
+    """With no failure, each tree that has a blocked pair loads the set.
+
+    After one, a request counts once if some destination is blocked from both roots and does not
+    excuse that failure: one of its routes is then spared, and crosses what is left of the set.
+    """
+    problem = tally.problem
+    demands, protection = problem.demands, problem.protection
+    first, excused, twice = protection.first_excused, protection.excused, 0
+    is_first_blocked = is_second_blocked = False
+    for pair in range(demands.start[request], demands.start[request + 1]):
+        end, limit = demands.destination[pair], _limit(problem, request, pair, by_delay)
+        one = _is_blocked(tally.distances[0, end], limit)
+        other = protection.backup[request] != NONE and _is_blocked(tally.distances[1, end], limit)
+        is_first_blocked, is_second_blocked = is_first_blocked | one, is_second_blocked | other
+        if one and other:
+            twice += 1
+            for failure in excused[first[pair] : first[pair + 1]]:
+                tally.excuses[failure] += 1
+    bandwidth = demands.bandwidth[request]
+    tally.load_after[NONE] += bandwidth * (int(is_first_blocked) + int(is_second_blocked))
+    if twice:
+        for failure in touching:
+            if failure < protection.failure_stop[request] and tally.excuses[failure] < twice:
+                tally.load_after[failure] += bandwidth
+        for failure in excused[first[demands.start[request]] : first[demands.start[request + 1]]]:
+            tally.excuses[failure] = 0
+
+
+@inner
+def _add_loads(tally: _Tally, blocker: Blocker, touching: Array, by_delay: bool) -> None:
+    demands, backup = tally.problem.demands, tally.problem.protection.backup
+    searched = (np.int32(NONE), np.int32(NONE), np.int32(NONE))
+    for request in tally.requests:
+        second = request if backup[request] == NONE else backup[request]
+        roots = demands.root[request], demands.root[second], demands.policy[request]
+        if roots != searched:
+            spread_from(blocker, request, tally.is_in_set, by_delay, tally.distances[0])
+            spread_from(blocker, second, tally.is_in_set, by_delay, tally.distances[1])
+            searched = roots
+        _add_load(tally, request, touching, by_delay)
+        blocker.effort[0] += 20 + 4 * (demands.start[request + 1] - demands.start[request])
+
+
+@inner
+def _leave(tally: _Tally, members: Array, failure: int) -> int:
+    """Put the members that a failure spares into `rest`, and return their number."""
+    failures, count = tally.problem.protection.failures, 0
+    for edge in members:
+        is_down = False
+        for cause in failures.causes[failures.first_cause[edge] : failures.first_cause[edge + 1]]:
+            is_down |= cause == failure
+        tally.rest[count], count = edge, count + (not is_down)
+    return count
+
+
+@inner
+def _row_after(tally: _Tally, members: Array, failure: int) -> tuple[float, float]:
+    """Write the weights of one failure's row. Returns the links that it asks for, and has."""
+    capacity, rest, has = tally.problem.capacity, tally.rest[: _leave(tally, members, failure)], 0.0
+    for edge in members:
+        tally.weights[edge] = 0.0
+    if not len(rest):
+        return 0.0, 0.0
+    load = tally.load_after[failure]
+    needed, largest = links_needed(capacity.free, capacity.step, rest, load, tally.noise)
+    if not 0 < needed < MOST_LINKS_ASKED:
+        return 0.0, 0.0
+    for edge in rest:
+        tally.weights[edge] = link_weight(capacity.step[edge] / largest, needed)
+        has += tally.weights[edge] * tally.links[edge]
+    return np.ceil(needed), has
+
+
+@inner
+def _most_broken(tally: _Tally, members: Array, touching: Array) -> float:
+    """Leave the weights of the set's most broken row, and return what it asks for, or 0.
+
+    There is a row per failure, one for no failure, and one that sums up those of the spans.
+    """
+    first_risk, total, spans = tally.problem.protection.failures.first_risk, 0.0, 0
+    best, most = NONE, LEAST_VIOLATION
+    for place in range(len(touching) + 1):
+        failure = touching[place] if place < len(touching) else NONE
+        asked, has = _row_after(tally, members, failure)
+        if 0 <= failure < first_risk:
+            total, spans = total + asked, spans + 1
+        if asked - has > most:
+            best, most = failure, asked - has
+    has = 0.0
+    for edge in members:
+        has += tally.links[edge]
+    whole = np.ceil(total / (spans - 1)) if spans > 1 else 0.0
+    if whole - has >= most - 1e-9:
+        for edge in members:
+            tally.weights[edge] = 1.0
+        return whole
+    return _row_after(tally, members, best)[0] if most > LEAST_VIOLATION else 0.0
+
+
+@kernel
+def _next_row(
+    tally: _Tally, blocker: Blocker, pairs: Array, place: int, stop: int, enough: float,
+    by_load: bool, stream: Array,
+) -> tuple[int, float]:  # fmt: skip
+    """Try the pairs from `place` on. Returns the next place, and what a broken row asks for."""
+    problem, asked = tally.problem, 0.0
+    while place < stop and not asked:
+        request, pair = pairs[place % len(pairs), 0], pairs[place % len(pairs), 1]
+        place, backup = place + 1, problem.protection.backup[request]
+        trees = (request, request if backup == NONE else backup)
+        if by_load and uniform(stream) < ONE_ROOT_SHARE:
+            one = trees[below(stream, np.int64(2))]
+            trees = (one, one)
+        is_timed = problem.demands.delay_limit[request] < math.inf
+        has_hops = problem.demands.hop_limit[pair] < NO_HOP_LIMIT
+        by_delay = is_timed and (not has_hops or uniform(stream) < 0.5)
+        limit = _limit(problem, request, pair, by_delay)
+        limit = math.inf if uniform(stream) < UNLIMITED_SHARE else limit
+        failure_stop = problem.protection.failure_stop[request] * (uniform(stream) < FAILURE_SHARE)
+        ample = enough / (1 + (backup == NONE)) - LEAST_VIOLATION
+        end = np.int64(problem.demands.destination[pair])
+        # A set around more destinations has more load to carry.
+        neighbours = int(by_load * len(blocker.distance) * uniform(stream) ** 2)
+        weigh(blocker, end, neighbours, enough, stream)
+        if not block(blocker, trees, end, limit, by_delay, failure_stop, ample, stream):
+            continue
+        for edge in range(len(tally.is_in_set)):
+            tally.is_in_set[edge], tally.weights[edge] = blocker.is_blocked[edge], 0.0
+        if not by_load:
+            tally.requests[0] = request
+        members, touching = _list_set(tally)
+        _add_loads(tally, blocker, tally.touching[:touching], by_delay)
+        asked = _most_broken(tally, tally.members[:members], tally.touching[:touching])
+    return place, asked

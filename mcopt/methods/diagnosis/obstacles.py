@@ -1,0 +1,248 @@
+"""What rules out every plan and takes no search to find, in words that a planner can act on."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from mcopt.problem.arrays.network import NO_HOP_LIMIT, Graph
+from mcopt.problem.arrays.numbering import with_backups
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import NONE, Array, owners
+from mcopt.problem.checking.checker import edge_label
+from mcopt.problem.records import fit
+from mcopt.problem.records.instance import Edge, Instance, Request
+from mcopt.problem.records.quantities import exact_rate
+from mcopt.runtime.clock import Clock
+from mcopt.trees.paths.distances import UNREACHED, delays_from, hops_from, positions_by_value
+from mcopt.trees.paths.subgraphs import subgraphs
+
+MOST_SHOWN = 5
+
+
+def obvious_reason(instance: Instance, problem: Problem, fewest: Array, clock: Clock) -> str | None:
+    """A reason that holds for every tree and takes no search to find."""
+    requests = with_backups(instance, problem.protection)
+    return (
+        _background_overloads(instance, problem)
+        or _unreachable(requests, problem, fewest)
+        or _hop_reasons(requests, problem, fewest)
+        or _delay_reasons(requests, problem, clock)
+        or _size_reasons(instance, requests, problem, fewest, clock)
+        or _node_reasons(instance, requests, problem)
+        or None
+    )
+
+
+def explained(culprits: Sequence[Any], explain: Callable[[Any], str]) -> str:
+    """Words can take longer to find than the culprits, so only those that are shown get any."""
+    shown = [explain(culprit) for culprit in culprits[:MOST_SHOWN]]
+    return listed(shown + [""] * (len(culprits) - len(shown)), "\n")
+
+
+def _requests_with(problem: Problem, faulty_pairs: Array) -> list[int]:
+    """A backup only if the request that it belongs to is not among them."""
+    requests = np.unique(owners(problem.demands.start)[faulty_pairs])
+    return requests[np.unique(problem.protection.owner[requests], return_index=True)[1]].tolist()
+
+
+def _plain_pairs(problem: Problem) -> Array:
+    """Per pair, whether it is unprotected. `pair_obstacles.py` has the limits of the others."""
+    protection = problem.protection
+    return (protection.backup[protection.owner] == NONE)[owners(problem.demands.start)]
+
+
+def _pairs_alike(
+    problem: Problem, kinds: Array, wanted: Array, clock: Clock
+) -> Iterator[tuple[Graph, int, Any, Array]]:
+    """The `wanted` pairs by view, root and value in `kinds`, as (view, root, kind, pairs)."""
+    roots = problem.demands.root[owners(problem.demands.start)]
+    for requests, graph in subgraphs(problem, clock) if wanted.any() else ():
+        pairs = problem.demands.pairs_of(requests)
+        pairs = pairs[wanted[pairs]]
+        for root, own in positions_by_value(roots[pairs]):
+            for kind, alike in positions_by_value(kinds[pairs[own]]):
+                clock.check()
+                yield graph, root, kind, pairs[own[alike]]
+
+
+def _background_overloads(instance: Instance, problem: Problem) -> str:
+    def explain(edge: Edge) -> str:
+        return (
+            f"{edge_label(edge)} is overloaded by its background load alone: "
+            f"{rate(instance, edge.background)}, where it can take at most "
+            f"{rate(instance, most_load(instance, edge))}"
+        )
+
+    loaded = (instance.edges[edge] for edge in np.flatnonzero(problem.capacity.background))
+    overloaded = [edge for edge in loaded if fit.links_needed(instance, edge, 0.0) > edge.max_links]
+    return explained(overloaded, explain) + cap_advice(overloaded)
+
+
+def _unreachable(requests: list[Request], problem: Problem, fewest: Array) -> str:
+    graph, demands = problem.graph, problem.demands
+
+    def cut_off(position: int) -> list[str]:
+        hops = hops_from(graph.outgoing, demands.root[position], problem.allowed_edges(position))
+        ends = zip(
+            requests[position].destinations,
+            demands.destination[demands.pairs(position)],
+            strict=True,
+        )
+        return [repr(name) for name, end in ends if hops[end] == UNREACHED]
+
+    def explain(position: int) -> str:
+        if not cut_off(position):
+            position = problem.protection.backup[position]
+        request, rules = requests[position], []
+        rules += [f"avoids {' and '.join(request.avoid)}"] * bool(request.avoid)
+        rules += ["passes only transit nodes"] * bool(problem.policies.is_closed.any())
+        kind = f"that {' and '.join(rules)} " if rules else ""
+        return (
+            f"request {request.id!r}: {listed(cut_off(position), ', ')} is unreachable, no path "
+            f"{kind}leads there from {request.root!r}"
+        )
+
+    own = fewest[: len(problem.protection.first_excused) - 1]  # a backup's are the same
+    return explained(_requests_with(problem, np.flatnonzero(own == UNREACHED)), explain)
+
+
+def _hop_reasons(requests: list[Request], problem: Problem, fewest: Array) -> str:
+    demands = problem.demands
+
+    def explain(position: int) -> str:
+        request, pairs = requests[position], demands.pairs(position)
+        return (
+            f"request {request.id!r}: no path from {request.root!r} to "
+            f"{request.destinations[fewest[pairs].argmax()]!r} meets max_hops "
+            f"{demands.hop_limit[pairs].max()}; the least that would do is {fewest[pairs].max()}"
+        )
+
+    is_too_far = (fewest > demands.hop_limit) & _plain_pairs(problem)
+    return explained(_requests_with(problem, is_too_far), explain)
+
+
+def _delay_reasons(requests: list[Request], problem: Problem, clock: Clock) -> str:
+    demands = problem.demands
+    limit, least = demands.delay_limit[owners(demands.start)], np.zeros(len(demands.destination))
+    wanted = (limit < math.inf) & _plain_pairs(problem)
+    for graph, root, hops, pairs in _pairs_alike(problem, demands.hop_limit, wanted, clock):
+        delays = delays_from(graph.outgoing, root, graph.delay, hops)
+        least[pairs] = delays[demands.destination[pairs]]
+
+    def explain(position: int) -> str:
+        request, pairs = requests[position], demands.pairs(position)
+        worst = least[pairs].argmax()
+        hop_limit = int(demands.hop_limit[pairs][worst])
+        within = f" of at most {hop_limit} hops" * (hop_limit < NO_HOP_LIMIT)
+        return (
+            f"request {request.id!r}: no path{within} from {request.root!r} to "
+            f"{request.destinations[worst]!r} meets max_delay_ms "
+            f"{demands.delay_limit[position] / (1 + fit.TOLERANCE):.10g}; the least that would "
+            f"do is {least[pairs][worst]:.10g}"
+        )
+
+    return explained(_requests_with(problem, least > limit), explain)
+
+
+def _size_reasons(
+    instance: Instance, requests: list[Request], problem: Problem, fewest: Array, clock: Clock
+) -> str:
+    """No tree can use an edge that is too narrow for its request alone, even with all its links."""
+    demands, room = problem.demands, problem.capacity.room(problem.allowed.high)
+    sizes = np.unique(room)
+    too_small = np.searchsorted(sizes, demands.bandwidth)[owners(demands.start)]  # how many are
+    blocked = np.zeros(len(demands.destination), bool)
+    narrow: list[Edge] = []
+    for graph, root, count, pairs in _pairs_alike(problem, too_small, too_small > 0, clock):
+        hops = hops_from(graph.outgoing, root, room > sizes[count - 1])
+        blocked[pairs] = hops[demands.destination[pairs]] > demands.hop_limit[pairs]
+
+    def explain(position: int) -> str:
+        request, pairs = requests[position], demands.pairs(position)
+        pair = pairs.start + blocked[pairs].argmax()
+        narrow.append(edge := instance.edges[_bottleneck(problem, position, pair, room)])
+        within = " within the hop limit" * (demands.hop_limit[pair] < NO_HOP_LIMIT).item()
+        return (
+            f"request {request.id!r} is too large: its bandwidth "
+            f"{rate(instance, request.bandwidth)} fits no path{within} from {request.root!r} to "
+            f"{request.destinations[pair - pairs.start]!r}. The widest has capacity for "
+            f"{rate(instance, most_load(instance, edge) - edge.background)}, on {edge_label(edge)}"
+        )
+
+    blocked &= _plain_pairs(problem) | (fewest <= demands.hop_limit)
+    return explained(_requests_with(problem, blocked), explain) + cap_advice(narrow)
+
+
+def _bottleneck(problem: Problem, request: int, pair: int, room: Array) -> int:
+    """The narrowest edge on the widest path of a pair: the last to be needed, widest first."""
+    order, demands = np.argsort(-room, kind="stable"), problem.demands
+    rank, allowed = np.argsort(order), problem.allowed_edges(request)
+
+    def connects(last: int) -> bool:
+        hops = hops_from(problem.graph.outgoing, demands.root[request], allowed & (rank <= last))
+        return bool(hops[demands.destination[pair]] <= demands.hop_limit[pair])
+
+    return int(order[bisect.bisect_left(range(len(order)), True, key=connects)])
+
+
+def _node_reasons(instance: Instance, requests: list[Request], problem: Problem) -> str:
+    """Every tree, a backup too, loads an edge out of its root and one into each destination."""
+    graph, demands = problem.graph, problem.demands
+    room = problem.capacity.room(problem.allowed.high)
+    sides = {
+        "out of": (graph.source, demands.root, np.arange(len(demands.root))),
+        "into": (graph.target, demands.destination, owners(demands.start)),
+    }
+    overloads = []
+    full: list[Edge] = []
+    for way, (ends, nodes, senders) in sides.items():
+        wanted = np.bincount(nodes, demands.bandwidth[senders], graph.node_count)
+        is_short = wanted > np.bincount(ends, room, graph.node_count) * (1 + 1e-12)
+        overloads += [(way, node, wanted[node]) for node in np.flatnonzero(is_short).tolist()]
+
+    def explain(overload: tuple[str, int, float]) -> str:
+        way, node, wanted = overload
+        ends, nodes, senders = sides[way]
+        edges = [instance.edges[edge] for edge in np.flatnonzero(ends == node)]
+        full.extend(edges)
+        most = math.fsum(most_load(instance, edge) - edge.background for edge in edges)
+        users = list(dict.fromkeys(requests[each].id for each in senders[nodes == node]))
+        return (
+            f"the edges {way} {instance.nodes[node].id!r} are overloaded by "
+            f"{rate(instance, wanted - most, 9)}, whatever the trees: requests "
+            f"{listed(users, ', ', 12)} need {rate(instance, wanted)}, and "
+            f"{listed(list(map(edge_label, edges)), ', ')} can take {rate(instance, most)}"
+        )
+
+    return explained(overloads, explain) + cap_advice(full)
+
+
+def cap_advice(edges: Sequence[Edge]) -> str:
+    """For overloaded edges, which enough links would always relieve."""
+    caps = sorted({edge.max_links for edge in edges})
+    if not caps:
+        return ""
+    cap = f"{caps[0]} to {caps[-1]}" if caps[1:] else str(caps[0])
+    return (
+        f"\nThe cause is the cap of {cap} new {'link' if caps == [1] else 'links'} on an edge. "
+        "Raise it with --max-links N or --max-links none, or in the max_links of the edge."
+    )
+
+
+def most_load(instance: Instance, edge: Edge) -> float:
+    return fit.usable_capacity(instance, edge, edge.max_links)
+
+
+def rate(instance: Instance, value: float, digits: int = 12) -> str:
+    """A difference of two rates has fewer digits that count."""
+    return exact_rate(float(f"{value:.{digits}g}"), instance.units.rate)
+
+
+def listed(items: list[str], separator: str, most: int = MOST_SHOWN) -> str:
+    more = [f"and {len(items) - most} more"] if items[most:] else []
+    return separator.join(items[:most] + more)

@@ -1,0 +1,1 @@
+"""A user's own model: building, exporting and solving it."""

@@ -1,0 +1,166 @@
+"""The stages that look for plans, and the schedule that each search thread follows."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from mcopt.methods.stages.board import Board
+from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.runs import Array
+from mcopt.runtime.rounds import Findings, Slices, Worker
+from mcopt.search.annealing import redraw_trees
+from mcopt.search.chain import Chain, Schedule
+from mcopt.search.diving import dive, unload
+from mcopt.search.link_moves import cool_link_counts
+from mcopt.search.penalties import Penalties, new_penalties
+from mcopt.search.rerouting import reroute_trees
+
+
+def start_searchers(board: Board) -> None:
+    """From here on, every thread that a stage leaves free searches."""
+    searchers = [_Searcher(board, number) for number in range(board.threads)]
+    board.searchers = [Worker(each.findings, each.slices()) for each in searchers]
+
+
+def search_on(board: Board) -> None:
+    """Search until the limit. A thread that was freed by the clock waits until that may steer."""
+    while board.play_round(idle=int(board.worked_beside and not board.clock_may_steer())):
+        pass
+
+
+def anneal(board: Board) -> None:
+    """The paper's simulated annealing, in one thread."""
+    if (origin := board.origin) is None:
+        return
+    tuning, clock, iterations = board.tuning, board.clock, board.settings.iterations
+    chain = Chain(board.family, board.stream(0), board.family.drawer())
+    findings = Findings(board.incumbent, "annealing")
+    chain.restart(origin)
+    moves = tuning.annealing_moves_per_path * int(board.family.grafter.paths.found.sum())
+    while clock.running:
+        schedule = Schedule(tuning.annealing_hot, tuning.annealing_cold, iterations or moves)
+        if not iterations:
+            schedule = schedule._replace(haste=_haste(board, lambda: True))
+        worker = Worker(findings, chain.cool(redraw_trees, schedule, findings))
+        while board.play_round([worker]):
+            pass
+        if iterations or board.incumbent.routing:
+            break
+
+
+def _haste(board: Board, applies: Callable[[], bool]) -> Callable[[], float]:
+    """From when it first `applies`, the share of the time that has passed until the limit."""
+    clock, since = board.clock, math.inf
+    end = board.tuning.cooled_share * clock.limit
+
+    def share() -> float:
+        nonlocal since
+        if since == math.inf and clock.elapsed < end and applies():
+            since = clock.elapsed
+        return (clock.elapsed - since) / (end - since) if since < end else 0.0
+
+    return share
+
+
+class _Searcher:
+    """One thread's search. It cools again and again, each time more slowly."""
+
+    def __init__(self, board: Board, number: int) -> None:
+        self._board, self._tuning, self._number = board, board.tuning, number
+        self.findings = Findings(board.incumbent, "rerouting")
+        self._dives, self._dive_effort = 0, 0
+
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain(self._board.family, self._board.stream(self._number))
+
+    @cached_property
+    def _penalties(self) -> Penalties:
+        return new_penalties(self._board.problem.graph, self._chain.ledger)
+
+    def slices(self) -> Slices:
+        board, tuning, problem = self._board, self._tuning, self._board.problem
+        assert board.origin is not None
+        self._chain.restart(board.origin)
+        if iterations := board.settings.iterations:
+            if board.crowding != "slack":
+                yield from self._choose_links(iterations * tuning.link_effort_per_move)
+            yield from self._reroute(self._chain.best(), tuning.hot, iterations, guided=True)
+            return
+        for cycle in itertools.count():
+            length = tuning.growth**cycle
+            moves = (
+                length
+                * tuning.first_moves
+                * (len(problem.graph.source) + len(problem.demands.root))
+            )
+            if board.crowding == "loaded":
+                yield from self._choose_links(length * tuning.first_link_effort)
+                yield from self._polish(tuning.rerouting_share * length * tuning.first_link_effort)
+                continue
+            before = self._chain.effort
+            yield from self._reroute(self._best_known(), tuning.warm, moves / 5)
+            yield from self._reroute(self._chain.best(), tuning.hot, moves, guided=True)
+            if board.crowding == "tight":
+                yield from self._choose_links(self._chain.effort - before)
+
+    def _best_known(self) -> Routing:
+        return self.findings.routing or self._chain.best()
+
+    def _schedule(self, hot: float, cold: float, length: float) -> Schedule:
+        board = self._board
+        may_hurry = (lambda: False) if board.settings.iterations else board.clock_may_steer
+        return Schedule(hot, cold, length, _haste(board, may_hurry))
+
+    def _reroute(self, routing: Routing, hot: float, moves: float, guided: bool = False) -> Slices:
+        self.findings.source = "rerouting"
+        self._chain.restart(routing, self._appeal() if guided else 1.0)
+        schedule = self._schedule(hot, self._tuning.cold, moves)
+        yield from self._chain.cool(reroute_trees, schedule, self.findings)
+
+    def _polish(self, effort: float) -> Slices:
+        """A short rerouting from the best plan, whose length is an effort."""
+        chain, tuning, before = self._chain, self._tuning, self._chain.effort
+        self.findings.source = "rerouting"
+        chain.restart(self._best_known())
+        schedule = Schedule(
+            tuning.warm, tuning.cold, math.inf, lambda: (chain.effort - before) / effort
+        )
+        yield from chain.cool(reroute_trees, schedule, self.findings)
+
+    def _choose_links(self, effort: float) -> Slices:
+        """Dive, and then move links, from the dive's plan if that is the best."""
+        chain, penalties, tuning, findings = (
+            self._chain,
+            self._penalties,
+            self._tuning,
+            self.findings,
+        )
+        chain.restart(self._best_known())
+        if self._dives < tuning.first_dives or self._dive_effort < tuning.dive_share * effort:
+            findings.source, before = "dive", chain.effort
+            noise = (
+                tuning.dive_noise if self._number > 1 or self._dives >= tuning.first_dives else 0.0
+            )
+            yield from dive(chain, penalties, tuning.dive_allowance * effort, noise, findings)
+            self._dives, self._dive_effort = self._dives + 1, chain.effort - before
+        if findings.routing is None:
+            findings.source = "unloading"
+            yield from unload(chain, penalties, effort, findings)
+        findings.source = "link moves"
+        chain.restart(self._best_known())
+        heat = math.sqrt(effort / len(penalties.edges) / tuning.heating_effort)
+        hot = min(tuning.hottest_links, tuning.hot * heat)
+        schedule = self._schedule(hot, tuning.link_cooling * hot, effort)
+        yield from cool_link_counts(chain, penalties, schedule, findings)
+
+    def _appeal(self) -> Array | float:
+        """Links that the relaxation buys look cheaper to the search, and the others dearer."""
+        board, tuning, findings = self._board, self._tuning, self.findings
+        if board.guide is None or findings.bound < (1 - tuning.guiding_gap) * findings.cost:
+            return 1.0
+        bought = (board.guide - board.problem.allowed.low).clip(0, 1)
+        return 1 + tuning.guidance * (0.5 - bought[board.problem.capacity.group])

@@ -1,0 +1,92 @@
+"""Every number that decides what a method does next. None of them bears on a proof's validity.
+
+Temperatures and gaps are in typical link costs. An effort of 1e9 is about a second of one thread.
+"""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from pydantic import Field
+
+from mcopt.problem.records.record import Count, NonNegative, Positive, Record
+
+Share = Annotated[NonNegative, Field(le=1)]
+
+
+class Tuning(Record):
+    # What kind of network it is, judged by the first trees.
+    headroom: Positive = 1.5  # an edge binds if so many times its load need a further link
+    slack_share: Share = 0.01  # with no more of the edges binding, capacity is slack
+    loaded_users: NonNegative = 14  # with so many requests to a link, the network is loaded
+
+    # Rerouting single requests.
+    hot: Positive = 0.5  # where a full cooling starts
+    warm: Positive = 0.2  # where a short one starts, from the best plan
+    cold: Positive = 0.08  # where both end
+    first_moves: Positive = 20  # of the first full cooling, per edge and request
+    growth: Annotated[Positive, Field(gt=1)] = 3  # each cooling is so many times longer
+    guidance: Share = 0.5  # the spread of prices between links that the relaxation buys and others
+    guiding_gap: Share = 0.05  # a relaxation with a wider relative gap misleads
+
+    # Choosing link counts.
+    first_link_effort: Positive = 1e8  # of the first cooling of link counts
+    link_effort_per_move: Positive = 2000  # where `iterations` gives the length of the search
+    hottest_links: Positive = 1.5  # where a long cooling starts
+    heating_effort: Positive = 5e6  # per edge; one so long starts at `hot`, a shorter one lower
+    link_cooling: Annotated[Positive, Field(lt=1)] = 0.15  # its last temperature over its first
+    dive_allowance: Positive = 12  # a dive may take so many times the cooling that follows it
+    first_dives: Count = 2  # so many are always made
+    dive_share: Share = 0.2  # and later ones if they take no more than this share of a cooling
+    dive_noise: Share = 0.15  # the blur of link costs in those
+    rerouting_share: Share = 0.03  # of the effort on a loaded network
+
+    # The paper's annealing.
+    annealing_hot: Positive = 0.3
+    annealing_cold: Positive = 0.06
+    annealing_moves_per_path: Positive = 10_000
+
+    # Where the clock comes in, as shares of the time limit.
+    unhurried_share: Share = 0.25  # until then, and while a proof is near, it steers no search
+    cooled_share: Share = 0.98  # a cooling that it hurries ends then
+    near_gap: NonNegative = 3  # a proof is near within this gap
+
+    # Relaxations and branching.
+    most_arcs: Count = 8_000_000  # in the corridors of a bound
+    arcs_per_second: Positive = 200_000  # of the time limit, counting at least five seconds
+    narrow_gap: NonNegative = 12  # within it, branching is likely to finish and gets most threads
+    worth_shrinking: Share = 0.9  # rule options out again after a pass that leaves less than this
+
+    # Branch and cut on the links of a protected network.
+    promising_gap: Share = 0.3  # with a wider relative one, it ends once the clock may steer
+    mostly_protected: Share = 0.5  # past this share of the trees, the stage `relax` is left out
+
+    # The linear program over trees and links.
+    most_prices: Count = 4_000_000  # kinds of request times edges
+    tight_lp_share: Share = 0.02  # of the time left, where capacity is tight
+    loaded_lp_share: Share = 0.2  # and where the network is loaded
+    link_entries_per_second: NonNegative = 2_000  # of a MILP with whole links that pays to solve
+    most_link_coefficients: Count = 1_000_000
+    further_lp_share: Share = 0.85  # of the time then left, in place of a larger one
+
+    # The whole MILP in HiGHS.
+    head_start: NonNegative = 0.3  # seconds of search before it; a better plan makes it smaller
+    lone_head_start: NonNegative = 3  # at most, for a thread that cannot search beside it
+    entries_per_lone_second: Positive = 500  # a smaller model gets less of that
+    cut_seconds: NonNegative = 0.5  # at most, to find more cut-sets for it
+    entries_per_second: NonNegative = 1_500  # of a model whose first LP ends in the time left
+    model_pairs_per_second: NonNegative = 50  # a larger loaded or protected network does without
+    most_subproblem_entries: Count = 300_000
+    subproblem_seconds: Positive = 1.0
+    first_subproblem: Count = 12  # requests
+    subproblem_share: Annotated[Positive, Field(le=1)] = 0.25  # of one thread's time
+
+    # The end of a solve.
+    checking_seconds: NonNegative = 3e-6  # kept back from the limit, per edge of a tree
+    pair_checking_seconds: NonNegative = 3e-4  # and per protected destination
+    returning_seconds: NonNegative = 1.5e-4  # and per tree of a start plan
+    most_checking_share: Share = 0.2
+    last_pass_seconds: NonNegative = 0.5  # for shallower trees, past the time limit
+
+
+TUNING = Tuning()

@@ -1,0 +1,49 @@
+"""The model with one binary column per candidate tree."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any
+
+import pyomo.core as pyo
+
+from mcopt.milp.decoding import ColumnDecoder
+from mcopt.milp.models.purchases import (
+    Names,
+    add_capacity,
+    add_linking,
+    add_rows,
+    model_with_links,
+    weighted,
+)
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import owners
+from mcopt.trees.spaces import Columns
+
+
+def column_model(
+    problem: Problem, columns: Columns, names: Names
+) -> tuple[Any, ColumnDecoder, list[Any]]:
+    """The model, how to read its solutions, and the variables that the decoder reads."""
+    model = model_with_links(problem, names)
+    bounds = zip(names.requests, pairwise(columns.first_tree.tolist()), strict=True)
+    trees = {name: range(first, stop) for name, (first, stop) in bounds}
+    model.pick = pyo.Var(
+        [(name, number) for name, own in trees.items() for number in range(len(own))],
+        domain=pyo.Binary,
+    )
+    pick, depth = list(model.pick.values()), columns.depth.tolist()
+    one_tree = {name: weighted((1, pick[tree]) for tree in own) == 1 for name, own in trees.items()}
+    add_rows(model, "one_tree", one_tree)
+    model.depth = pyo.Expression(
+        list(trees),
+        rule=lambda _, name: weighted((depth[tree], pick[tree]) for tree in trees[name]),
+    )
+
+    usage = columns.usage()
+    users: list[list[Any]] = [[] for _ in usage.edge]
+    for item, tree in zip(usage.item.tolist(), owners(columns.first_edge).tolist(), strict=True):
+        users[item].append(pick[tree])
+    add_linking(model, problem, names, usage, users)
+    add_capacity(model, problem, names, usage, users, usage.contested(problem))
+    return model, ColumnDecoder(problem, columns), [*model.links.values(), *pick]

@@ -1,0 +1,174 @@
+"""The model of the `any` family: one unit of flow per destination, through its corridor.
+
+Flows link straight to an edge's links wherever that is exact: the breadth-first tree of a request's
+routes then meets its hop limits and uses no other edge. Elsewhere a variable `use` says whether the
+request's tree has the edge. It is binary where the edge is contested, where the request needs
+several links, or where its flows must be whole routes of one tree. It is continuous where it only
+lets both ways of a duplex span share a `linking` row.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from mcopt.milp.decoding import FlowDecoder
+from mcopt.milp.models.protection import Crossings, Terms, keep_apart
+from mcopt.milp.models.purchases import (
+    Names,
+    add_capacity,
+    add_linking,
+    add_rows,
+    model_with_links,
+    weighted,
+)
+from mcopt.problem.arrays.network import NO_HOP_LIMIT
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import NONE, Array, offsets, positions_in
+from mcopt.trees.spaces import DESTINATION, ROOT, Corridors, Usage
+
+
+def flow_model(
+    problem: Problem, corridors: Corridors, names: Names
+) -> tuple[Any, FlowDecoder, list[Any]]:
+    """The model, how to read its solutions, and the variables that the decoder reads."""
+    model, usage = model_with_links(problem, names), corridors.usage()
+    contested = usage.contested(problem)
+    measured = _measured_requests(problem, corridors)[usage.request]
+    more = usage.links_alone(problem) - problem.allowed.low[problem.capacity.group[usage.edge]]
+    binary = contested[usage.edge] | measured | (more > 1)
+    explicit = binary | ((more > 0) & _both_ways(problem, usage))
+
+    keys = [
+        (names.requests[request], names.edges[edge])
+        for request, edge in zip(usage.request.tolist(), usage.edge.tolist(), strict=True)
+    ]
+    model.use = pyo.Var([keys[item] for item in np.flatnonzero(explicit)], bounds=(0, 1))
+    users = [[model.use[key]] if has else [] for key, has in zip(keys, explicit, strict=True)]
+    for item in np.flatnonzero(binary):
+        users[item][0].domain = pyo.Binary
+    add_linking(model, problem, names, usage, users)
+    add_capacity(model, problem, names, usage, users, contested)
+
+    parents = defaultdict(list)
+    for item in np.flatnonzero(measured):
+        child = names.nodes[problem.graph.target[usage.edge[item]]]
+        parents[keys[item][0], child].append((1, users[item][0]))
+    add_rows(model, "one_parent", {key: weighted(row) <= 1 for key, row in parents.items()})
+
+    low = problem.allowed.low[problem.capacity.group[usage.edge]].tolist()
+    ceilings = {
+        item: (users[item][0], 0) if explicit[item] else (model.links[edge], low[item])
+        for item, (_, edge) in enumerate(keys)
+        if explicit[item] or more[item] > 0
+    }
+    stand_in = _stand_ins(corridors, usage, explicit)
+    wanted, sizes = np.unique(stand_in), np.diff(corridors.first_arc)
+    crossings = _add_flows(model, problem, corridors, names, usage, ceilings, wanted.tolist())
+    if problem.is_protected:
+        keep_apart(model, problem, names, crossings)
+    flow_of_arc = positions_in(offsets(sizes[wanted])[np.searchsorted(wanted, stand_in)], sizes)
+    decoder = FlowDecoder(problem, usage, binary, flow_of_arc, usage.item[corridors.entry])
+    binaries = [users[item][0] for item in np.flatnonzero(binary)]
+    return model, decoder, [*model.links.values(), *binaries, *model.flow.values()]
+
+
+def _measured_requests(problem: Problem, corridors: Corridors) -> Array:
+    """The requests with a rule that their corridors do not enforce, so that rows must."""
+    is_paired = problem.protection.backup[problem.protection.owner] != NONE
+    measured = is_paired | (problem.demands.delay_limit < math.inf)
+    loose = ~corridors.layered & (problem.demands.hop_limit[corridors.pair] < NO_HOP_LIMIT)
+    measured[corridors.request[loose]] = True
+    return measured
+
+
+def _both_ways(problem: Problem, usage: Usage) -> Array:
+    """Per item, whether its request can use the other edge of its group too."""
+    crossing = Usage.of(usage.request, problem.capacity.group[usage.edge]).item
+    return np.bincount(crossing)[crossing] > 1
+
+
+def _stand_ins(corridors: Corridors, usage: Usage, explicit: Array) -> Array:
+    """Per corridor, the one whose flow serves it: equal ones share a flow if they have no `use`.
+
+    Their bandwidths may differ. But none of their edges is contested, so all need the same links.
+    """
+    first_like: dict[Any, int] = {}
+    stand_in = np.arange(len(corridors.pair))
+    for corridor in range(len(corridors.pair)):
+        key: Any = corridor
+        if not explicit[usage.item[corridors.entries(corridor)]].any():
+            arcs = corridors.arcs(corridor)
+            parts = (
+                corridors.tail[arcs],
+                corridors.head[arcs],
+                corridors.edge[corridors.entry[arcs]],
+            )
+            key = np.stack(parts).tobytes()
+        stand_in[corridor] = first_like.setdefault(key, corridor)
+    return stand_in
+
+
+def _add_flows(
+    model: Any,
+    problem: Problem,
+    corridors: Corridors,
+    names: Names,
+    usage: Usage,
+    ceilings: dict[int, tuple[Any, int]],
+    wanted: list[int],
+) -> Crossings:
+    """`ceilings` has, per item of `usage`, the variable and offset that cap its flow, if any."""
+    demands = problem.demands
+    labels = {
+        corridor: (
+            names.requests[corridors.request[corridor]],
+            names.nodes[demands.destination[corridors.pair[corridor]]],
+        )
+        for corridor in wanted
+    }
+    arcs = [(*labels[each], arc) for each in wanted for arc in range(len(corridors.arcs(each)))]
+    model.flow = pyo.Var(arcs, bounds=(0, 1))
+    flows = iter(model.flow.values())
+    balance, carried, hops, delay = {}, {}, {}, {}
+    crossings: Crossings = {}
+    for corridor, label in labels.items():
+        own = corridors.arcs(corridor)
+        flow = [next(flows) for _ in own]
+        balance.update(_balance_rows(label, flow, corridors.tail[own], corridors.head[own]))
+        by_entry: dict[int, Terms] = defaultdict(list)
+        for entry, variable in zip(corridors.entry[own].tolist(), flow, strict=True):
+            by_entry[entry].append((1, variable))
+        if problem.is_protected:
+            by_edge = {int(corridors.edge[entry]): row for entry, row in by_entry.items()}
+            crossings[int(corridors.pair[corridor])] = by_edge
+        for entry, row in by_entry.items():
+            if ceiling := ceilings.get(usage.item[entry]):
+                key = (*label, names.edges[corridors.edge[entry]])
+                carried[key] = weighted([*row, (-1, ceiling[0])]) <= -ceiling[1]
+        hop_limit = int(demands.hop_limit[corridors.pair[corridor]])
+        if hop_limit < NO_HOP_LIMIT and not corridors.layered[corridor]:
+            hops[label] = weighted((1, variable) for variable in flow) <= hop_limit
+        if 0 < (limit := demands.delay_limit[corridors.request[corridor]]) < math.inf:
+            shares = problem.graph.delay[corridors.edge[corridors.entry[own]]] / limit
+            delay[label] = weighted(zip(shares.tolist(), flow, strict=True)) <= 1
+    named = {"balance": balance, "carried": carried, "hops": hops, "delay": delay}
+    for name, rows in named.items():
+        add_rows(model, name, rows)
+    return crossings
+
+
+def _balance_rows(
+    label: tuple[Any, Any], flow: list[Any], tail: Array, head: Array
+) -> dict[Any, Any]:
+    """One unit leaves the root, and what enters any other state on the way leaves it."""
+    terms: dict[int, list[Any]] = defaultdict(list, {ROOT: [], DESTINATION: []})
+    for variable, leaves, enters in zip(flow, tail.tolist(), head.tolist(), strict=True):
+        terms[leaves].append((1, variable))
+        terms[enters].append((-1, variable))
+    del terms[DESTINATION]
+    return {(*label, state): weighted(row) == int(state == ROOT) for state, row in terms.items()}

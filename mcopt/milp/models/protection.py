@@ -1,0 +1,98 @@
+"""The rows that keep the two routes to a protected destination apart.
+
+The trees of a protected request have one parent per node, so its flows are whole routes.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo.core as pyo
+
+from mcopt.milp.models.purchases import Names, add_rows, weighted
+from mcopt.problem.arrays.problem import Problem
+
+Terms = list[tuple[float, Any]]
+Crossings = dict[int, dict[int, Terms]]  # per pair and edge, the flows that add up to its use
+
+
+def keep_apart(model: Any, problem: Problem, names: Names, crossings: Crossings) -> None:
+    """A route crosses a span or enters a node once at most, so one row holds both routes to one.
+
+    It may cross several spans of a risk. There `side` says which of the two routes may. And where
+    either route would need a link on a span, the two together are within its links, as only one
+    of them crosses it.
+    """
+    failures, demands = problem.protection.failures, problem.demands
+    apart, linked, sides = {}, {}, {}
+    for request, pair, failure, hits in _contested(problem, crossings):
+        end = names.nodes[demands.destination[pair]]
+        key = names.requests[request], end, names.failures[failure]
+        if failures.first_risk <= failure < failures.first_node:
+            sides[key] = hits
+            continue
+        terms = [term for own in hits for row in own.values() for term in row]
+        roots = demands.root[[request, problem.protection.backup[request]]].tolist()
+        apart[key] = weighted(terms) <= 1 - roots.count(failure - failures.first_node)
+        if failure < failures.first_risk and (paid := _paid_edge(problem, request, failure)):
+            edge, low = paid
+            linked[key] = weighted([*terms, (-1, model.links[names.edges[edge]])]) <= -low
+    add_rows(model, "apart", apart)
+    add_rows(model, "apart_linking", linked)
+    model.side = pyo.Var(list(sides), bounds=(0, 1))
+    rows = {
+        (*key, copy, names.failures[span]): weighted([*row, (2 * copy - 1, model.side[key])])
+        <= copy
+        for key, hits in sides.items()
+        for copy, own in enumerate(hits)
+        for span, row in own.items()
+    }
+    add_rows(model, "apart_risk", rows)
+
+
+def _contested(
+    problem: Problem, crossings: Crossings
+) -> Iterator[tuple[int, int, int, list[dict[int, Terms]]]]:
+    """(request, pair, failure, hits) wherever a failure must not hit both routes, and could.
+
+    Per route, `hits` has its flows on each span of the failure, or those into a failed node.
+    """
+    demands, protection = problem.demands, problem.protection
+    for request in protection.protected.tolist():
+        backup = protection.backup[request]
+        for pair in range(demands.start[request], demands.start[request + 1]):
+            twin = pair - demands.start[request] + demands.start[backup]
+            hits = [
+                _hits(problem, request, crossings.get(pair, {})),
+                _hits(problem, backup, crossings.get(twin, {})),
+            ]
+            shared = hits[0].keys() & hits[1].keys() - set(protection.excused_for(pair).tolist())
+            for failure in sorted(shared):
+                own = [hits[0][failure], hits[1][failure]]
+                if failure < protection.failure_stop[request] and any(own):
+                    yield request, pair, failure, own
+
+
+def _hits(problem: Problem, request: int, flows: dict[int, Terms]) -> dict[int, dict[int, Terms]]:
+    failures, target = problem.protection.failures, problem.graph.target
+    hits: dict[int, dict[int, Terms]] = defaultdict(lambda: defaultdict(list))
+    hits[failures.first_node + int(problem.demands.root[request])].clear()  # hit with no flow
+    for edge, terms in flows.items():
+        span, *rest = failures.causes_of(edge).tolist()
+        risks = [cause for cause in rest if cause < failures.first_node]
+        for failure in (span, *risks, failures.first_node + int(target[edge])):
+            hits[failure][span] += terms
+    return hits
+
+
+def _paid_edge(problem: Problem, request: int, span: int) -> tuple[int, int] | None:
+    """An edge and its least links, if the request needs more than those either way on the span."""
+    capacity, edges = problem.capacity, problem.protection.failures.edges_of(span)
+    group, needed = (
+        capacity.group[edges],
+        capacity.links_for(edges, problem.demands.bandwidth[request]),
+    )
+    low = int(problem.allowed.low[group[0]])
+    return (int(edges[0]), low) if (group == group[0]).all() and (needed > low).all() else None

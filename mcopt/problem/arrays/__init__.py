@@ -1,0 +1,1 @@
+"""A problem as arrays, with what its trees load and what those loads cost."""

@@ -1,0 +1,151 @@
+"""The one boundary where names become array positions, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from mcopt.problem.arrays.network import (
+    NO_HOP_LIMIT,
+    Demands,
+    Failures,
+    Graph,
+    Policies,
+    Protection,
+    Routing,
+    graph_of,
+)
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.purchases import MOST_LINKS, SUM_NOISE, Capacity, LinkRange
+from mcopt.problem.arrays.runs import NONE, joined, offsets, owners
+from mcopt.problem.bulk import in_bulk
+from mcopt.problem.records import fit
+from mcopt.problem.records.instance import Instance, Level, Request
+from mcopt.problem.records.protection import Failure, backup_of, failures, level_of
+
+Named = dict[str, list[str]]
+
+
+@in_bulk()
+def unlimited_problem(instance: Instance, protect: Level | None = None) -> Problem:
+    """The instance as arrays, before any latency limit is applied or any failure excused."""
+    node = {each.id: position for position, each in enumerate(instance.nodes)}
+    graph = graph_of(
+        len(node),
+        [node[edge.source] for edge in instance.edges],
+        [node[edge.target] for edge in instance.edges],
+        [edge.delay_ms or 0.0 for edge in instance.edges],
+    )
+    protection = _protection(instance, graph, protect)
+    requests = with_backups(instance, protection)
+    policy: dict[frozenset[str], int] = {}
+    destinations = [node[end] for request in requests for end in request.destinations]
+    demands = Demands(
+        root=np.array([node[request.root] for request in requests], np.int32),
+        bandwidth=np.array([request.bandwidth for request in requests], float),
+        delay_limit=np.full(len(requests), np.inf),
+        start=offsets([len(request.destinations) for request in requests]),
+        destination=np.array(destinations, np.int32),
+        hop_limit=np.full(len(destinations), NO_HOP_LIMIT, np.int32),
+        policy=joined([[policy.setdefault(frozenset(r.avoid), len(policy)) for r in requests]]),
+    )
+    return Problem(graph, demands, *_capacity(instance), _policies(instance, [*policy]), protection)
+
+
+def with_backups(instance: Instance, protection: Protection) -> list[Request]:
+    """The records behind `Demands`."""
+    requests = instance.requests
+    return [*requests, *(backup_of(requests[each]) for each in protection.protected.tolist())]
+
+
+def _policies(instance: Instance, avoided_tags: Sequence[frozenset[str]]) -> Policies:
+    avoided = np.zeros((len(avoided_tags), len(instance.edges)), bool)
+    for row, tags in zip(avoided, avoided_tags, strict=True):
+        if tags:
+            row[:] = [not tags.isdisjoint(edge.tags) for edge in instance.edges]
+    return Policies(avoided, np.array([not node.transit for node in instance.nodes], bool))
+
+
+def failure_names(instance: Instance) -> list[Failure]:
+    """In the order of `Failures`."""
+    return [*_edges_by_failure(instance)]
+
+
+def _edges_by_failure(instance: Instance) -> dict[Failure, list[str]]:
+    down = failures(instance, "node")
+    spans_and_risks = sorted((f for f in down if f.kind != "node"), key=lambda f: f.kind == "risk")
+    nodes = [Failure("node", node.id) for node in instance.nodes]
+    return {failure: down.get(failure, []) for failure in (*spans_and_risks, *nodes)}
+
+
+def _protection(instance: Instance, graph: Graph, protect: Level | None) -> Protection:
+    levels = [level_of(instance, request, protect) for request in instance.requests]
+    is_protected = np.array([level is not None for level in levels], bool)
+    down = _edges_by_failure(instance) if is_protected.any() else {}
+    position = edge_positions(instance) if down else {}
+    first_edge = offsets([len(names) for names in down.values()])
+    edges = joined([[position[name] for names in down.values() for name in names]])
+    first_cause = offsets(np.bincount(edges, minlength=len(graph.source)))
+    causes = owners(first_edge)[np.argsort(edges, kind="stable")]
+    first_risk = sum(failure.kind in ("span", "edge") for failure in down)
+    first_node = sum(failure.kind != "node" for failure in down)
+    stops = {None: 0, "span": first_node, "node": len(down)}
+    pair_count = sum(len(request.destinations) for request in instance.requests)
+    return Protection(
+        backup=np.where(is_protected, len(levels) - 1 + np.cumsum(is_protected), NONE),
+        failure_stop=np.array([stops[level] for level in levels], np.int64),
+        failures=Failures(first_edge, edges, first_cause, causes, first_risk, first_node),
+        first_excused=np.zeros(pair_count + 1, np.int64),
+        excused=joined([]),
+    )
+
+
+def _capacity(instance: Instance) -> tuple[Capacity, LinkRange]:
+    position = edge_positions(instance)
+    groups = fit.link_groups(instance)
+    members = np.array([(position[g[0].id], position[g[-1].id]) for g in groups], np.int32)
+    members = members.reshape(-1, 2)
+    group = np.empty(len(position), np.int32)
+    group[members] = np.arange(len(groups))[:, None]
+    background = np.array([edge.background for edge in instance.edges], float)
+    installed = np.array([edge.installed for edge in instance.edges], float)
+    link_capacity = np.array([instance.link_capacity(edge) for edge in instance.edges], float)
+    usable = instance.max_utilization / (1 - fit.TOLERANCE) * (1 + SUM_NOISE)
+    capacity = Capacity(
+        free=usable * installed - background,
+        step=usable * link_capacity,
+        group=group,
+        members=members,
+        cost=np.array([g[0].cost for g in groups], float),
+        background=background,
+        installed=installed,
+        link_capacity=link_capacity,
+        max_utilization=float(instance.max_utilization),
+    )
+    most = np.array([min(g[0].max_links, MOST_LINKS) for g in groups], np.int64)
+    return capacity, LinkRange(capacity.group_links(np.zeros(len(position))), most)
+
+
+def edge_positions(instance: Instance) -> dict[str, int]:
+    return {edge.id: position for position, edge in enumerate(instance.edges)}
+
+
+def routing_of(
+    instance: Instance, trees: fit.Trees, backups: Sequence[Sequence[str]] = ()
+) -> Routing:
+    """`backups` has a tree for each protected request, in order."""
+    position = edge_positions(instance)
+    named = [*(trees.get(request.id, ()) for request in instance.requests), *backups]
+    return Routing.of([[position[name] for name in tree] for tree in named])
+
+
+def named_trees(
+    instance: Instance, protection: Protection, routing: Routing
+) -> tuple[Named, Named]:
+    """By request, the first trees and the second ones."""
+    names = np.array([edge.id for edge in instance.edges], object)[routing.edges].tolist()
+    runs = zip(protection.owner.tolist(), pairwise(routing.start.tolist()), strict=True)
+    trees = [(instance.requests[owner].id, names[first:stop]) for owner, (first, stop) in runs]
+    return dict(trees[: len(instance.requests)]), dict(trees[len(instance.requests) :])

@@ -1,0 +1,189 @@
+"""The plan checker. It works on names and shares no code with the solvers' kernels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+from mcopt.problem.bulk import in_bulk
+from mcopt.problem.checking.prospects import Surveyor
+from mcopt.problem.checking.tree_rules import TreeJudge
+from mcopt.problem.errors import SolverError, require_type
+from mcopt.problem.records import fit, latency
+from mcopt.problem.records.fit import Trees
+from mcopt.problem.records.in_use import part_in_use
+from mcopt.problem.records.instance import Edge, Instance, Level, Limits
+from mcopt.problem.records.plan import Plan, Settings, plan_from_trees, relative_gap
+from mcopt.problem.records.quantities import exact_rate
+
+
+@in_bulk()
+def check(instance: Instance, plan: Plan) -> list[str]:
+    """Return the faults of `plan` on `instance`: none if it is valid.
+
+    Checks the trees, the policies, the latency limits and protection (those of `plan.settings`
+    too), the links and the figures. A bound is checked against the cost only: confirming it would
+    take a solve.
+    """
+    require_type("instance", instance, Instance, "mcopt.read")
+    require_type("plan", plan, Plan, "mcopt.read_plan")
+    if not plan.found:
+        return [f"there is no plan to check: its status is {plan.status}"]
+    part = part_in_use(instance, plan.trees, plan.equipped, plan.backup_trees)
+    faults, depths = _follow_trees(instance, part, plan.trees, plan.backup_trees, plan.settings)
+    return faults or [
+        *_link_faults(part, plan),
+        *_figure_faults(part, plan, depths),
+        *_claim_faults(plan),
+    ]
+
+
+class Rejected(SolverError):
+    """Trees that make no plan. If they are `overloading`, nothing else is wrong with them."""
+
+    def __init__(self, faults: list[str], overloading: bool = False) -> None:
+        super().__init__(faults, overloading)
+        self.faults, self.overloading = faults, overloading
+
+    def __str__(self) -> str:
+        return f"the solver's plan failed the checker: {self.faults[0]}"
+
+
+@in_bulk()
+def checked_plan(
+    instance: Instance,
+    trees: Trees,
+    settings: Settings,
+    *,
+    backup_trees: Trees | None = None,
+    bound: float | None = None,
+) -> Plan:
+    """`plan_from_trees` and `check` in one pass, which takes half the time. Raises `Rejected`."""
+    part = part_in_use(instance, trees, (), backup_trees)
+    faults, depths = _follow_trees(instance, part, trees, backup_trees or {}, settings)
+    if faults:
+        raise Rejected(faults)
+    equipped = fit.fewest_links(part, loads := fit.edge_loads(part, trees, backup_trees))
+    if any(links > part.edge_by_id[name].max_links for name, links in equipped.items()):
+        raise Rejected(list(overload_faults(part, loads)), overloading=True)
+    return plan_from_trees(
+        instance,
+        trees,
+        settings,
+        backup_trees=backup_trees,
+        bound=bound,
+        equipped=equipped,
+        depths=depths,
+    )
+
+
+@in_bulk()
+def tree_faults(
+    instance: Instance,
+    trees: Trees,
+    limits: Limits,
+    *,
+    backup_trees: Trees | None = None,
+    protect: Level | None = None,
+) -> list[str]:
+    """Faults in the trees, whatever the links. `limits` and `protect` are those of the call."""
+    part = part_in_use(instance, trees, (), backup_trees)
+    asked = Settings(limits=limits, protect=protect)
+    return _follow_trees(instance, part, trees, backup_trees or {}, asked)[0]
+
+
+def _follow_trees(
+    instance: Instance, part: Instance, trees: Trees, backup_trees: Trees, asked: Settings
+) -> tuple[list[str], list[int]]:
+    """The trees' faults, and their depths. They lie in `part`, but shortest paths need not."""
+    latency.require_delays(instance, asked.limits)
+    shared = latency.tightest(instance.limits, asked.limits)
+    applied = [
+        (request, latency.tightest(request, shared) if request.given() else shared)
+        for request in instance.requests
+    ]
+    relative = [
+        request
+        for request, own in applied
+        if own.extra_hops is not None or own.extra_depth is not None
+    ]
+    judge = TreeJudge(
+        part, Surveyor(instance, asked.protect), latency.fewest_hops(instance, relative)
+    )
+    faults = [
+        f"there is a {kind} for unknown request {name!r}"
+        for kind, given in (("tree", trees), ("backup tree", backup_trees))
+        for name in given
+        if name not in instance.request_by_id
+    ]
+    depths = []
+    for request, own in applied:
+        name = request.id
+        found, depth = judge.request(request, own, trees.get(name), backup_trees.get(name))
+        faults += [f"request {name!r}: {fault}" for fault in found]
+        depths.append(depth)
+    return faults, depths
+
+
+def overload_faults(instance: Instance, loads: Mapping[str, float]) -> Iterator[str]:
+    """The edges that cannot carry their load even with all the links they may have."""
+    for edge in instance.edges:
+        if fit.links_needed(instance, edge, loads[edge.id]) > edge.max_links:
+            unit = instance.units.rate
+            load = exact_rate(loads[edge.id] + edge.background, unit)
+            most = exact_rate(fit.usable_capacity(instance, edge, edge.max_links), unit)
+            yield f"{edge_label(edge)} would carry {load}, but can take at most {most}"
+
+
+def edge_label(edge: Edge) -> str:
+    return f"edge {edge.id} ({edge.source} to {edge.target})"
+
+
+def _link_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    loads, equipped = fit.edge_loads(instance, plan.trees, plan.backup_trees), plan.equipped
+    needed = {edge.id: fit.links_needed(instance, edge, loads[edge.id]) for edge in instance.edges}
+    if any(needed[edge.id] > edge.max_links for edge in instance.edges):
+        yield from overload_faults(instance, loads)
+    for name in sorted(equipped.keys() - instance.edge_by_id.keys()):
+        yield f"unknown edge {name!r} is equipped"
+    for group in fit.link_groups(instance):
+        one, other = group[0].id, group[-1].id
+        if equipped.get(one, 0) != equipped.get(other, 0):
+            yield f"the two edges of duplex span {group[0].span} have different numbers of links"
+        needs = max(needed[one], needed[other])
+        for edge in group:
+            has = equipped.get(edge.id, 0)
+            if has > edge.max_links:
+                yield f"{edge_label(edge)} has {has} new links, but max_links is {edge.max_links}"
+            # A custom model may force links that no tree needs.
+            elif has < needs or (has > needs and not plan.settings.custom_model):
+                yield f"{edge_label(edge)} has {has} new links, but needs {needs}"
+
+
+def _figure_faults(instance: Instance, plan: Plan, depths: list[int]) -> Iterator[str]:
+    links, cost = fit.links_and_cost(instance, plan.equipped)
+    amhc = sum(depths) / max(1, len(depths))
+    # Another tool's file may round its AMHC.
+    for name, actual, margin in (("links", links, 0.0), ("cost", cost, 0.0), ("amhc", amhc, 0.005)):
+        if (stated := getattr(plan, name)) is None:
+            yield f"{name} is not given, but comes to {actual:.12g}"
+        elif not math.isclose(stated, actual, rel_tol=1e-9, abs_tol=margin):
+            yield f"{name} is given as {stated:.12g}, but comes to {actual:.12g}"
+
+
+def _claim_faults(plan: Plan) -> Iterator[str]:
+    if plan.cost is None:
+        return
+    if plan.bound is None:
+        if plan.status == "optimal" and not plan.settings.custom_model:
+            yield "the status is optimal, but there is no bound"
+        if plan.gap is not None:
+            yield "there is a gap, but no bound"
+        return
+    gap = relative_gap(plan.cost, plan.bound)
+    if plan.bound > plan.cost * (1 + fit.TOLERANCE):
+        yield f"the bound {plan.bound:.12g} is above the cost {plan.cost:.12g}"
+    elif plan.status == "optimal" and gap > fit.TOLERANCE:
+        yield f"the status is optimal, but the bound {plan.bound:.12g} is below the cost"
+    elif plan.gap is not None and abs(plan.gap - gap) > 1e-4:
+        yield f"gap is given as {plan.gap:g}, but comes to {gap:g}"

@@ -1,0 +1,207 @@
+"""A plan: a tree per request, the links that carry them, and what is proven about its cost."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from mcopt.problem.bulk import in_bulk
+from mcopt.problem.records import fit, latency
+from mcopt.problem.records.in_use import part_in_use
+from mcopt.problem.records.instance import Instance, Level, Limits
+from mcopt.problem.records.protection import backup_of
+from mcopt.problem.records.record import Count, Flag, NonNegative, Positive, Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_K = 1000
+MAX_THREADS = 256
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Family = Literal["original", "relaxed", "any"]
+Method = Literal["auto", "search", "milp", "anneal"]
+
+
+class Settings(Record):
+    """What a solve was asked for. `limits` and `protect` are those of the call alone."""
+
+    trees: Family = "original"
+    k: Annotated[Count, Field(ge=1, le=MAX_K)] = 4
+    method: Method = "auto"
+    seed: Count = 1
+    limits: Limits = Limits()
+    time_limit: Positive | None = None
+    iterations: Annotated[Count, Field(ge=1)] | None = None
+    threads: Annotated[Count, Field(ge=1, le=MAX_THREADS)] | None = None
+    gap: Annotated[NonNegative, Field(lt=1)] | None = None
+    custom_model: Flag = False
+    protect: Level | None = None
+
+
+class Progress(NamedTuple):
+    """The best cost and bound known some seconds into a solve."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Plan:
+    """The result of a solve. Where none was found, the figures are None and the maps empty.
+
+    `backup_trees` has the second tree of each protected request. `start` is the plan that the solve
+    went on from, which is not saved.
+    """
+
+    instance: Instance
+    status: Status
+    settings: Settings = field(default_factory=Settings)
+    reason: str | None = None
+    cost: float | None = None
+    links: int | None = None
+    bound: float | None = None
+    gap: float | None = None
+    amhc: float | None = None
+    seconds: float = 0.0
+    equipped: dict[str, int] = field(default_factory=dict)
+    trees: dict[str, list[str]] = field(default_factory=dict)
+    backup_trees: dict[str, list[str]] = field(default_factory=dict)
+    history: tuple[Progress, ...] = ()
+    objective: float | None = None
+    objective_bound: float | None = None
+    start: Plan | None = field(default=None, compare=False)
+
+    @property
+    def found(self) -> bool:
+        """Whether there is a plan: the status is `optimal` or `feasible`."""
+        return self.status in ("optimal", "feasible")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as JSON, for `mcopt.read_plan`."""
+        from mcopt.formats.plan_json import write_plan
+
+        write_plan(self, path)
+
+    def summary(self) -> str:
+        """The plan in a few lines of text, as `mcopt solve` prints it."""
+        from mcopt.report.text.summary import summary
+
+        return summary(self)
+
+    def order_table(self) -> pd.DataFrame:
+        """What to buy: one row per span or edge with new links. Its costs add up to the plan's."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import order_table
+
+        return order_table(Analysis(self))
+
+    def edge_table(self) -> pd.DataFrame:
+        """One row per edge: new links, cost, load and utilisation."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import edge_table
+
+        return edge_table(Analysis(self))
+
+    def request_table(self) -> pd.DataFrame:
+        """One row per request: depth, delay and extra hops over the shortest-path tree."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import request_table
+
+        return request_table(Analysis(self))
+
+    def route_table(self) -> pd.DataFrame:
+        """One row per receiver: its path from the root, node by node."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import route_table
+
+        return route_table(Analysis(self))
+
+    def failure_table(self, *, nodes: bool = False) -> pd.DataFrame:
+        """One row per span and risk, and on request per node, worst first: who loses service."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import failure_table
+
+        return failure_table(Analysis(self), nodes=nodes)
+
+    def history_table(self) -> pd.DataFrame:
+        """The best cost and bound over the time of the solve."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import history_table
+
+        return history_table(Analysis(self))
+
+    def difference_table(self, other: Plan) -> pd.DataFrame:
+        """The edges whose links, cost or traffic change from this plan to `other`."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import difference_table
+
+        return difference_table(Analysis(self), Analysis(other))
+
+    def __repr__(self) -> str:
+        values = {name: getattr(self, name) for name in ("cost", "links", "bound", "objective")}
+        figures = [f"{name}={value:.12g}" for name, value in values.items() if value is not None]
+        return f"<Plan for {self.instance.name!r}: {', '.join([self.status, *figures])}>"
+
+    def _repr_html_(self) -> str:
+        from mcopt.report.text.notebook import plan_html
+
+        return plan_html(self)
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return (cost - bound) / cost if cost else 0.0
+
+
+@in_bulk()
+def plan_from_trees(
+    instance: Instance,
+    trees: fit.Trees,
+    settings: Settings,
+    *,
+    backup_trees: fit.Trees | None = None,
+    bound: float | None = None,
+    equipped: Mapping[str, int] | None = None,
+    depths: Sequence[int] | None = None,
+) -> Plan:
+    """Work out a plan's figures, with the fewest links unless `equipped` is given. Not checked.
+
+    A `bound` that reaches or passes the cost makes the plan optimal. `depths` are those of each
+    request's deeper tree, if the caller has them.
+    """
+    backups = backup_trees or {}
+    part = part_in_use(instance, trees, equipped or (), backups)
+    if equipped is None:
+        equipped = fit.fewest_links(part, fit.edge_loads(part, trees, backups))
+    links, cost = fit.links_and_cost(part, equipped)
+    proven = bound is not None and relative_gap(cost, bound) <= fit.TOLERANCE
+    if proven:
+        bound = cost
+    if depths is None:
+        depths = [
+            max(
+                latency.depth(part, request, trees[request.id]),
+                latency.depth(part, backup_of(request), backups.get(request.id, ())),
+            )
+            for request in instance.requests
+        ]
+    return Plan(
+        instance=instance,
+        status="optimal" if proven else "feasible",
+        settings=settings,
+        cost=cost,
+        links=links,
+        bound=bound,
+        gap=None if bound is None else relative_gap(cost, bound),
+        amhc=sum(depths) / max(1, len(depths)),
+        equipped=dict(equipped),
+        trees={request.id: list(trees[request.id]) for request in instance.requests},
+        backup_trees={
+            name: list(backups[name]) for name in instance.request_by_id if name in backups
+        },
+    )

@@ -1,0 +1,92 @@
+"""Who is protected, what can fail, and which edges a tree may use. Everything goes by name.
+
+`prospects.py` builds on it: h(d), and the failures that no pair of routes avoids.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Literal, NamedTuple
+
+from mcopt.problem.records.instance import Edge, Instance, Level, Request
+
+
+class Failure(NamedTuple):
+    """One thing that can fail. An `edge` is one that belongs to no span."""
+
+    kind: Literal["span", "edge", "risk", "node"]
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}"
+
+
+def strictest(*levels: Level | None) -> Level | None:
+    return "node" if "node" in levels else "span" if "span" in levels else None
+
+
+def level_of(instance: Instance, request: Request, call_level: Level | None) -> Level | None:
+    """What `request` is protected against. A backup root asks for `span` at least."""
+    implied: Level | None = "span" if request.backup_root else None
+    return strictest(request.protect, implied, instance.protect, call_level)
+
+
+def is_protected(instance: Instance, call_level: Level | None) -> bool:
+    """Whether any request has two trees."""
+    return any(level_of(instance, request, call_level) for request in instance.requests)
+
+
+def backup_of(request: Request) -> Request:
+    """The request as its second tree serves it: from its backup root, if it has one."""
+    if request.backup_root is None:
+        return request
+    return request.model_copy(update={"root": request.backup_root})
+
+
+def span_failure(edge: Edge) -> Failure:
+    return Failure("span", edge.span) if edge.span else Failure("edge", edge.id)
+
+
+def failures_by_edge(instance: Instance, level: Level) -> dict[str, tuple[Failure, ...]]:
+    """The failures that take each edge down: its span, its span's risks, and perhaps its ends."""
+    risks: dict[Failure, dict[str, None]] = defaultdict(dict)
+    for edge in instance.edges:
+        if edge.risks:
+            risks[span_failure(edge)] |= dict.fromkeys(edge.risks)
+    found = {}
+    for edge in instance.edges:
+        span = span_failure(edge)
+        ends = (edge.source, edge.target) if level == "node" else ()
+        found[edge.id] = (
+            span,
+            *(Failure("risk", name) for name in risks.get(span, ())),
+            *(Failure("node", name) for name in ends),
+        )
+    return found
+
+
+def failures(instance: Instance, level: Level) -> dict[Failure, list[str]]:
+    """Every failure at this level, with the ids of the edges that it takes down."""
+    down = defaultdict(list)
+    for edge_id, causes in failures_by_edge(instance, level).items():
+        for cause in causes:
+            down[cause].append(edge_id)
+    return dict(down)
+
+
+def closed_nodes(instance: Instance) -> frozenset[str]:
+    """The nodes that no tree may pass through."""
+    return frozenset(node.id for node in instance.nodes if not node.transit)
+
+
+def is_allowed(edge: Edge, request: Request, closed: frozenset[str]) -> bool:
+    """Whether the tree from the root of `request` may use `edge`."""
+    if edge.source in closed and edge.source != request.root:
+        return False
+    return not (edge.tags and any(tag in request.avoid for tag in edge.tags))
+
+
+def allowed_edges(instance: Instance, request: Request) -> list[Edge]:
+    """The edges open to the request's first tree. For its second, pass `backup_of(request)`."""
+    closed = closed_nodes(instance)
+    return [edge for edge in instance.edges if is_allowed(edge, request, closed)]

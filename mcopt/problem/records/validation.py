@@ -1,0 +1,151 @@
+"""The rules that span an instance's records, and the limits on its size.
+
+The rules pass over fields that are malformed, so one run reports those and these together.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import chain, count
+from numbers import Real
+from typing import Any
+
+from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, TooLargeError, suggestion
+from mcopt.problem.records.record import Fault, Location, fields_of, items_of
+
+MAX_ITEMS = {"nodes": 100_000, "edges": 1_000_000, "requests": 1_000_000}
+
+Fields = Mapping[str, Any]
+
+
+def require_at_most(kind: str, size: int) -> None:
+    """Refuse more nodes, edges or requests than an instance may have."""
+    if size > MAX_ITEMS[kind]:
+        raise TooLargeError(f"{size:,} {kind} are too many: the limit is {MAX_ITEMS[kind]:,}")
+
+
+def require_within_limits(instance: Fields) -> None:
+    for kind in MAX_ITEMS:
+        require_at_most(kind, len(items_of(instance.get(kind))))
+
+
+def cross_faults(instance: Fields) -> list[Fault]:
+    """Everything that is wrong between the records of an instance."""
+    lists = {kind: [fields_of(item) for item in items_of(instance.get(kind))] for kind in MAX_ITEMS}
+    edges = lists["edges"]
+    faults = [fault for kind, items in lists.items() for fault in _repeated_ids(kind, items)]
+    if isinstance(instance.get("nodes"), list | tuple):
+        faults += _unknown_nodes(**lists)
+    faults += _self_loops(edges)
+    faults += _unknown_tags(edges, lists["requests"])
+    faults += _span_faults(edges, duplex=instance.get("duplex") is True)
+    if instance.get("capacity") is None:
+        faults += _lacking(
+            edges, "capacity", "give one for the edge or for the whole instance (--capacity)"
+        )
+    limits = (fields_of(instance.get("limits")), *lists["requests"])
+    if any(each.get("max_delay_ms") is not None for each in limits):
+        faults += _lacking(edges, "delay_ms", "max_delay_ms needs a delay on every edge")
+    return faults
+
+
+def _repeated_ids(kind: str, items: list[Fields]) -> Iterator[Fault]:
+    seen = set()
+    for index, item in enumerate(items):
+        if isinstance(name := item.get("id"), str):
+            if name in seen:
+                yield Fault((kind, index), f"repeated {kind.removesuffix('s')} id {name!r}")
+            seen.add(name)
+
+
+def _node_mentions(edges: list[Fields], requests: list[Fields]) -> Iterator[tuple[Location, Any]]:
+    for index, edge in enumerate(edges):
+        for end in ("source", "target"):
+            yield ("edges", index, end), edge.get(end)
+    for index, request in enumerate(requests):
+        for end in ("root", "backup_root"):
+            yield ("requests", index, end), request.get(end)
+        for name in items_of(request.get("destinations")):
+            yield ("requests", index, "destinations"), name
+
+
+def _all_known(known: set[str], edges: list[Fields], requests: list[Fields]) -> bool:
+    """The usual case, told without working out the place of every mention."""
+    ends = (("source", edges), ("target", edges), ("root", requests))
+    names = [[item.get(field) for item in items] for field, items in ends]
+    names.append([name for item in requests if (name := item.get("backup_root"))])
+    try:
+        lists = (items_of(request.get("destinations")) for request in requests)
+        return all(map(known.issuperset, chain(names, lists)))
+    except TypeError:  # a list in place of a name
+        return False
+
+
+def _unknown_nodes(
+    nodes: list[Fields], edges: list[Fields], requests: list[Fields]
+) -> Iterator[Fault]:
+    known = dict.fromkeys(str(node["id"]) for node in nodes if "id" in node)
+    found = count()
+    if _all_known(set(known), edges, requests):
+        return
+    for location, name in _node_mentions(edges, requests):
+        if isinstance(name, str) and name and name not in known:
+            # A near match takes a pass over all the nodes: spare the faults that are not shown.
+            hint = suggestion(name, known) if next(found) < MAX_PROBLEMS_SHOWN else ""
+            yield Fault(location, f"unknown node {name!r}{hint}", name)
+
+
+def _unknown_tags(edges: list[Fields], requests: list[Fields]) -> Iterator[Fault]:
+    avoided = [
+        (index, tag)
+        for index, request in enumerate(requests)
+        for tag in items_of(request.get("avoid"))
+        if tag and isinstance(tag, str)
+    ]
+    if not avoided:
+        return
+    known = dict.fromkeys(str(tag) for edge in edges for tag in items_of(edge.get("tags")))
+    for shown, (index, tag) in enumerate(each for each in avoided if each[1] not in known):
+        hint = suggestion(tag, known) if shown < MAX_PROBLEMS_SHOWN else ""
+        yield Fault(("requests", index, "avoid"), f"no edge has the tag {tag!r}{hint}")
+
+
+def _self_loops(edges: list[Fields]) -> Iterator[Fault]:
+    for index, edge in enumerate(edges):
+        if isinstance(node := edge.get("source"), str) and node == edge.get("target"):
+            yield Fault(("edges", index), f"is a self-loop: it starts and ends at {node!r}")
+
+
+def _span_faults(edges: list[Fields], *, duplex: bool) -> Iterator[Fault]:
+    spans = defaultdict(list)
+    for index, edge in enumerate(edges):
+        if isinstance(span := edge.get("span"), str):
+            spans[span].append(index)
+    for span, members in spans.items():
+        if len(members) == 1:
+            continue
+        one, other = edges[members[0]], edges[members[1]]
+        at = ("edges", members[-1])
+        if len(members) > 2:
+            yield Fault(at, f"span {span!r} has {len(members)} edges, but may have one or two")
+        elif one.get("source") != other.get("target") or one.get("target") != other.get("source"):
+            yield Fault(at, f"the two edges of span {span!r} are not opposite")
+        elif duplex:
+            for name in ("cost", "max_links"):
+                values = [1 if edge.get(name) is None else edge[name] for edge in (one, other)]
+                if all(isinstance(each, Real) for each in values) and values[0] != values[1]:
+                    yield Fault(
+                        at,
+                        f"the two edges of duplex span {span!r} must agree on {name}, "
+                        f"but have {values[0]} and {values[1]}",
+                    )
+
+
+def _lacking(edges: list[Fields], name: str, advice: str) -> Iterator[Fault]:
+    """One fault for all the edges without a field, since one change usually mends them all."""
+    without = [index for index, edge in enumerate(edges) if edge and edge.get(name) is None]
+    if without:
+        others = f" (nor have {len(without) - 1} more edges)" if without[2:] else ""
+        for index in without[:1] if others else without:
+            yield Fault(("edges", index), f"has no {name}{others}: {advice}")

@@ -1,0 +1,1 @@
+"""Each family behind the one interface that searches, bounds and models use."""

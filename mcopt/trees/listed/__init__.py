@@ -1,0 +1,1 @@
+"""The candidate trees of `original` and `relaxed`, grafted from K paths."""

@@ -1,0 +1,1 @@
+"""Distances, latency limits and shortest paths, which every family is built on."""

@@ -1,0 +1,26 @@
+"""Requests whose policies allow the same edges share one *view* of the network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcopt.problem.arrays.network import Graph
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import NONE, Array
+from mcopt.runtime.clock import Clock
+from mcopt.trees.paths.distances import positions_by_value
+
+
+def subgraphs(problem: Problem, clock: Clock) -> Iterator[tuple[Array, Graph]]:
+    """Some requests, in order, and the graph of the edges that they may use."""
+    graph, demands = problem.graph, problem.demands
+    if not problem.policies.bar_anything:
+        yield np.arange(len(demands.root)), graph
+        return
+    exempt = np.where(problem.policies.is_closed[demands.root], demands.root, NONE)
+    keys = demands.policy.astype(np.int64) * (graph.node_count + 1) + exempt
+    for _, requests in positions_by_value(keys):
+        clock.check()
+        yield requests, graph.keeping(problem.allowed_edges(requests[0]))

@@ -1,0 +1,1 @@
+"""Pairs of trees that no single failure takes down together."""

@@ -1,0 +1,180 @@
+"""The bounds of protected networks, against every plan of small instances."""
+
+import math
+from collections import Counter
+from functools import cache
+from itertools import islice, product
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from mcopt.bounds.entrances import entrance_bound
+from mcopt.bounds.survival.branch_and_cut import BranchAndCut
+from mcopt.bounds.survival.route_cuts import RouteCuts
+from mcopt.bounds.survival.survival_cuts import SurvivalCuts
+from mcopt.problem.records.calls import settings_for
+from mcopt.runtime.clock import Clock, OutOfTime
+from mcopt.runtime.incumbent import Incumbent
+from mcopt.runtime.randomness import new_stream
+from mcopt.runtime.rounds import Findings
+from mcopt.trees.families.any_tree import AnyPair, any_family
+from mcopt.trees.paths.limits import limited_problem
+from mcopt.trees.protected.route_pairs import FOUND, IMPOSSIBLE
+from tests import brute_force
+from tests.small_cases import Case, content, protected_case, protected_mesh, two_way
+from tests.solving import solve
+from tests.strategies import for_seeds
+
+MOST_PLANS = 300
+
+
+class Sample(NamedTuple):
+    family: AnyPair
+    links: np.ndarray  # plans by groups
+    optimum: float
+
+
+def family_of(case):
+    settings = settings_for(case.instance, case.limits)
+    problem, _ = limited_problem(case.instance, settings.limits, Clock(), settings.protect)
+    return any_family(problem, 1, Clock())
+
+
+def sample_of(case):
+    """Plans that load more than others are left out, as they break no row that those meet."""
+    family, choices = family_of(case), brute_force.families(case.data, **case.options("any"))
+    payers = [case.data["edges"][edge]["id"] for edge in family.problem.capacity.members[:, 0]]
+    plans = product(*map(brute_force.least_loading, choices.values()))
+    plans = [dict(zip(choices, each, strict=True)) for each in islice(plans, MOST_PLANS)]
+    fitting = [own for each in plans if (own := brute_force.equipped(case.data, each)) is not None]
+    links = np.array([[own.get(name, 0) for name in payers] for own in fitting])
+    return Sample(family, links, brute_force.optimum(case.data, **case.options("any")))
+
+
+@cache
+def samples():
+    return [each for each in map(sample_of, map(protected_case, range(110))) if len(each.links)]
+
+
+def tight_rows(rows, sample):
+    """How many rows some plan only just meets. No plan may break any."""
+    line, group, weight = rows.links
+    has = np.array(
+        [np.bincount(line, weight * own[group], len(rows.limit)) for own in sample.links]
+    )
+    spare = (has + rows.limit).min(axis=0)
+    assert (spare >= -1e-9).all()
+    return int((spare < 1e-6).sum())
+
+
+@pytest.mark.parametrize("by_load", [False, True])
+def test_no_plan_breaks_a_survival_cut(by_load):
+    random, tight, count = np.random.default_rng(0), 0, 0
+    for sample in samples():
+        cuts = SurvivalCuts(sample.family.problem, new_stream(1), by_load)
+        for scale in (0, 0.3, 0.6, 1, 2):
+            links = scale * random.random(sample.links.shape[1]) ** 2
+            rows = cuts.rows(links, 60, 60)
+            tight, count = tight + tight_rows(rows, sample), count + len(rows.limit)
+    assert tight > count / 2 > 300
+
+
+def rows_at(links, spans, requests, **fields):
+    sample = sample_of(
+        Case(
+            content(two_way(spans, common={"max_links": 9}), requests, duplex=True, **fields), 1, {}
+        )
+    )
+    rows = SurvivalCuts(sample.family.problem, new_stream(1), True).rows(
+        np.array(links, float), 99, 99
+    )
+    tight_rows(rows, sample)
+    start, group, _ = rows.links.packed(len(rows.limit))
+    return {
+        (*group[start[row] : start[row + 1]].tolist(), -rows.limit[row])
+        for row in range(len(rows.limit))
+    }
+
+
+def test_a_ring_asks_for_both_ways_round_and_a_spur_for_its_one():
+    rows = rows_at([0, 0, 0, 0], "AB BC CA CD", [("r", "A", ["D"], 1)], protect="span")
+    assert rows >= {(0, 2, 2), (3, 1)}
+
+
+def test_each_way_round_must_carry_all_the_load():
+    requests = [(name, "A", ["B"], 60) for name in "rs"]
+    assert (0, 2) in rows_at([1, 9, 9], "AB BC CA", requests, protect="span")
+
+
+def test_no_plan_breaks_a_route_cut():
+    random, tight = np.random.default_rng(0), 0
+    for sample in samples():
+        cuts = RouteCuts(sample.family, new_stream(1), Clock())
+        low = sample.family.problem.allowed.low
+        for _ in range(3):
+            links = low + (random.random(len(low)) < 0.6)
+            tight += sum(tight_rows(rows, sample) for rows in cuts.rows(links))
+    assert tight > 60
+
+
+def test_the_search_for_a_route_cut_ends_with_the_clock():
+    data = content(two_way("AB BC CA"), [("r", "A", ["B"], 1)], protect="span")
+    cuts = RouteCuts(family_of(Case(data, 1, {})), new_stream(1), Clock(0))
+    with pytest.raises(OutOfTime):
+        next(cuts.rows(np.zeros(6, int)))
+
+
+def test_the_entrances_bound_the_optimum_and_count_both_ways_in():
+    assert all(
+        entrance_bound(each.family.problem) <= each.optimum * (1 + 1e-12) for each in samples()
+    )
+    data = content(two_way("AB BC CA CD"), [("r", "A", ["B", "D"], 1)], protect="span")
+    assert entrance_bound(family_of(Case(data, 1, {})).problem) == 3
+
+
+def branched(family, by_load, cost):
+    """The bound, if a plan of this cost is known and no other is found."""
+    findings = Findings(Incumbent(family.problem, Clock()), "test")
+    findings.cost = cost
+    branching = BranchAndCut(family, by_load, findings, lambda *_: None, new_stream(1), Clock())
+    assert all(effort > 0 for effort in branching.slices())
+    return findings.bound
+
+
+@pytest.mark.parametrize("excess", [1, math.inf])
+def test_branch_and_cut_bounds_the_optimum_and_mostly_meets_it(excess):
+    met = Counter()
+    for family, _, optimum in samples():
+        bound = branched(
+            family, True, optimum + excess * family.problem.capacity.cost.max(initial=1)
+        )
+        assert bound <= optimum * (1 + 1e-9)
+        met[bound >= optimum * (1 - 1e-6)] += 1
+    assert met[True] > 3 * met[False]
+
+
+@for_seeds(6)
+def test_branching_loses_no_plan_of_a_mesh(seed):
+    case = protected_mesh(seed)
+    if (plan := solve(case.instance, "search", iterations=3000, **case.limits)).found:
+        assert 0.8 * plan.cost < branched(family_of(case), False, plan.cost + 1) <= plan.cost
+
+
+@for_seeds(60)
+def test_the_prober_knows_whether_a_request_has_a_pair(seed):
+    case = protected_case(seed)
+    family, listed = family_of(case), brute_force.families(case.data, **case.options("any"))
+    prober, names = family.prober(), [edge["id"] for edge in case.data["edges"]]
+    for is_barred in np.random.default_rng(seed).random((4, len(names))) < [
+        [0],
+        [0.1],
+        [0.2],
+        [0.3],
+    ]:
+        prober.bar(is_barred)
+        barred = {name for name, bar in zip(names, is_barred, strict=True) if bar}
+        for request in family.problem.protection.protected.tolist():
+            left = [sorted(pair) for pair in listed[f"r{request}"] if barred.isdisjoint(pair)]
+            assert prober.probe_trees(request, 10**5) == (FOUND if left else IMPOSSIBLE)
+            assert not left or sorted(names[edge] for edge in prober.choice) in left

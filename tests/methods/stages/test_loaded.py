@@ -1,0 +1,123 @@
+"""Networks on which capacity binds: the search over link counts, and the stages that bound them."""
+
+import logging
+import math
+from functools import cache
+from unittest.mock import patch
+
+import pytest
+
+import mcopt
+from benchmarks import workloads
+from mcopt.methods import recipes
+from mcopt.methods.stages import linear, searching
+from tests.small_cases import small_case, small_optimum
+from tests.solving import assert_exact, assert_honest, run_script, solve, taken_as, tuned
+from tests.strategies import FAMILIES, for_seeds
+
+every_family = pytest.mark.parametrize("trees", FAMILIES)
+
+
+@cache
+def iptv():
+    instance = workloads.iptv(nodes=16, spans=28, width_km=900, channels=120, seed=1)
+    return instance.replace(capacity=400)
+
+
+def family(trees):
+    return {"trees": trees, "extra_depth": 1 if trees == "any" else None}
+
+
+@cache
+def searched(trees):
+    return solve(iptv(), "search", iterations=30_000, threads=1, **family(trees))
+
+
+@every_family
+@pytest.mark.parametrize("crowding", ["tight", "loaded"])
+@for_seeds(15)
+def test_auto_is_exact_whichever_way_it_goes(trees, crowding, seed):
+    case, effort = small_case(seed), [{"iterations": 1}, {"time_limit": 60}][seed % 2]
+    with taken_as(crowding):
+        plan = solve(case.instance, threads=1 + bool(seed % 3), **effort, **case.options(trees))
+    assert_exact(plan, case, trees, small_optimum(seed, trees))
+
+
+@every_family
+def test_the_bounds_on_link_counts_alone_are_honest_and_prove_most_cases(trees):
+    stages = (linear.bound_by_linear_program, linear.bound_by_whole_links)
+    proven = feasible = 0
+    for seed in range(30):
+        case, optimum = small_case(seed), small_optimum(seed, trees)
+        with taken_as("loaded"), patch.dict(recipes.METHODS, auto=stages):
+            plan = solve(case.instance, threads=2, **case.options(trees))
+        assert_honest(plan, case, trees, optimum)
+        feasible += plan.found
+        proven += plan.found and plan.bound >= optimum * (1 - 1e-5)
+    assert proven > feasible / 2
+
+
+@every_family
+def test_link_counts_alone_find_nearly_every_optimum(trees):
+    seeds = [seed for seed in range(30) if small_optimum(seed, trees) < math.inf]
+    missed, stages = 0, (searching.start_searchers, searching.search_on)
+    with (
+        taken_as("loaded"),
+        patch.dict(recipes.METHODS, search=stages),
+        patch.object(searching._Searcher, "_reroute", lambda *_, **__: iter(())),
+    ):
+        for seed in seeds:
+            case, optimum = small_case(seed), small_optimum(seed, trees)
+            plan = solve(case.instance, "search", threads=1, iterations=300, **case.options(trees))
+            assert_honest(plan, case, trees, optimum)
+            missed += not plan.found or plan.cost > optimum * (1 + 1e-9)
+    assert missed <= len(seeds) // 4
+
+
+@every_family
+def test_link_counts_beat_rerouting_on_a_loaded_network(trees):
+    with taken_as("slack"):
+        rerouted = solve(iptv(), "search", iterations=30_000, threads=1, **family(trees))
+    assert searched(trees).cost < 0.98 * rerouted.cost
+
+
+@every_family
+def test_the_links_of_a_plan_can_be_routed_again_from_nothing(trees):
+    built = iptv().install(searched(trees))
+    full = built.replace(edges=[edge | {"max_links": 0} for edge in built.to_dict()["edges"]])
+    assert not mcopt.shortest_path_plan(full).found
+    plan = mcopt.solve(full, time_limit=600, **family(trees))
+    assert (plan.status, plan.cost) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("trees", ["original", "any"])
+def test_traffic_that_cannot_fit_is_proven_not_to_without_a_milp(trees):
+    built = iptv().install(searched(trees))
+    full = built.replace(edges=[edge | {"max_links": 0} for edge in built.to_dict()["edges"]])
+    stages = (linear.bound_by_linear_program,)
+    with (
+        patch.dict(recipes.METHODS, auto=stages),
+        patch("mcopt.methods.pipeline.obvious_reason", return_value=None),
+    ):
+        plan = solve(full.scale_demand(1.5), time_limit=600, **family(trees))
+    assert plan.status == "infeasible"
+
+
+def test_a_leaf_and_spine_fabric_is_proven_by_cut_sets(caplog):
+    caplog.set_level(logging.INFO, "mcopt")
+    with tuned(link_entries_per_second=0, model_pairs_per_second=0):
+        plan = mcopt.solve(workloads.studio(3, 8, 400, seed=1), time_limit=600)
+    assert plan.status == "optimal"
+    assert "capacity is loaded" in caplog.text
+    assert f"bound {plan.cost:g}, by linear program" in caplog.text
+
+
+def test_search_uses_no_solver_on_a_loaded_network(tmp_path):
+    iptv().save(tmp_path / "iptv.json")
+    script = """
+        import sys
+        import mcopt
+        mcopt.solve(mcopt.read("iptv.json"), method="search", iterations=500)
+        print(sorted({"pyomo", "highspy"} & set(sys.modules)))
+    """
+    assert run_script(tmp_path, script, cwd=tmp_path) == "[]"

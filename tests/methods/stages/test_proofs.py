@@ -1,0 +1,126 @@
+"""Each way in which `auto` closes a gap, forced in turn and held against brute force.
+
+With one move of search the first plan is poor, so a proof that cuts off the optimum shows.
+"""
+
+from collections import Counter
+from unittest.mock import patch
+
+import pytest
+
+import mcopt
+from mcopt.bounds.covering import branching
+from mcopt.methods.stages import subproblems
+from mcopt.milp.solver.process import SolverProcess
+from mcopt.trees.listed import listing
+from tests import brute_force
+from tests.small_cases import hub_case, hub_optimum, small_case, small_optimum
+from tests.solving import assert_exact, assert_honest, same_cost, solve, taken_as, tuned
+from tests.strategies import FAMILIES, for_seeds
+
+every_family = pytest.mark.parametrize("trees", FAMILIES)
+EFFORTS = [{"threads": threads, "iterations": moves} for threads in (1, 3) for moves in (1, None)]
+
+
+def solve_without_highs(case, trees, **effort):
+    with patch.object(SolverProcess, "start", side_effect=AssertionError("HiGHS was called")):
+        return mcopt.solve(case.instance, **effort, **case.options(trees))
+
+
+@every_family
+def test_the_hub_cases_leave_a_gap_and_a_poor_first_plan(trees):
+    seen = Counter()
+    for seed in range(10):
+        case, optimum = hub_case(seed), hub_optimum(seed, trees)
+        plan = solve(case.instance, "search", iterations=1, threads=1, **case.options(trees))
+        assert_honest(plan, case, trees, optimum)
+        seen.update(gap=plan.bound < 0.99 * optimum, poor=plan.cost > optimum * (1 + 1e-9))
+    assert seen["gap"] >= 5
+    assert seen["poor"] >= 3
+
+
+@for_seeds(5)
+def test_the_two_brute_forces_agree(seed):
+    case = hub_case(seed)
+    data, options = case.data | {"requests": case.data["requests"][:5]}, case.options("any")
+    assert brute_force.optimum_with_room(data, **options) == brute_force.optimum(data, **options)
+
+
+@every_family
+@pytest.mark.parametrize("effort", EFFORTS, ids=str)
+@for_seeds(6)
+def test_branching_alone_proves_the_optimum(trees, effort, seed):
+    case = hub_case(seed)
+    plan = solve_without_highs(case, trees, seed=seed, **effort)
+    assert_exact(plan, case, trees, hub_optimum(seed, trees))
+
+
+@every_family
+@for_seeds(10)
+def test_branching_is_exact_with_no_room_for_a_queue(trees, seed):
+    case = hub_case(seed)
+    with patch.object(branching, "MOST_QUEUED_BYTES", 0):
+        plan = solve_without_highs(case, trees, iterations=1, threads=1 + seed % 2)
+    assert_exact(plan, case, trees, hub_optimum(seed, trees))
+
+
+@every_family
+@for_seeds(25)
+def test_a_cover_is_only_a_bound_where_capacity_binds(trees, seed):
+    case = small_case(seed)
+    with taken_as("slack"):
+        plan = solve(case.instance, iterations=1, threads=1 + seed % 2, **case.options(trees))
+    assert_exact(plan, case, trees, small_optimum(seed, trees))
+
+
+@for_seeds(10)
+def test_branching_over_routes_only_bounds_an_unlisted_relaxed(seed):
+    case = hub_case(seed)._replace(k=2)
+    with patch.object(listing, "MAX_RELAXED_TREES", 0):
+        plan = solve_without_highs(case, "relaxed", iterations=1)
+    optimum = brute_force.optimum_with_room(case.data, **case.options("relaxed"))
+    assert_honest(plan, case, "relaxed", optimum)
+    assert plan.bound > 0
+
+
+@pytest.mark.parametrize("most_arcs", [1, 60])
+@for_seeds(5)
+def test_the_routes_of_some_destinations_only_bound_any(most_arcs, seed):
+    case = hub_case(seed)
+    with tuned(most_arcs=most_arcs):
+        plan = solve_without_highs(case, "any", iterations=1)
+    assert_honest(plan, case, "any", hub_optimum(seed, "any"))
+    assert plan.found
+
+
+@every_family
+@for_seeds(6)
+def test_highs_on_the_reduced_model_proves_the_optimum(trees, seed):
+    case = hub_case(seed)
+    with taken_as("tight"), tuned(most_prices=seed % 3 * 10**6):
+        plan = solve(case.instance, iterations=1 + 300 * (seed % 2), **case.options(trees))
+    assert_exact(plan, case, trees, hub_optimum(seed, trees))
+
+
+@every_family
+def test_subproblems_reach_the_optimum_and_prove_it_only_once_they_are_whole(trees):
+    with (
+        taken_as("tight"),
+        tuned(entries_per_second=0, first_subproblem=3, most_prices=0),
+        patch.object(subproblems, "run_job", wraps=subproblems.run_job) as run_job,
+    ):
+        for seed in range(4):
+            case = hub_case(seed)
+            plan = solve(case.instance, iterations=1, time_limit=60, **case.options(trees))
+            assert_exact(plan, case, trees, hub_optimum(seed, trees))
+    assert {call.kwargs["proves"] for call in run_job.call_args_list} == {False, True}
+
+
+@every_family
+@for_seeds(15)
+def test_subproblems_are_honest_with_every_field(trees, seed):
+    case, optimum = small_case(seed), small_optimum(seed, trees)
+    with tuned(entries_per_second=0, first_subproblem=1):
+        plan = solve(case.instance, iterations=1, time_limit=60, **case.options(trees))
+    assert_honest(plan, case, trees, optimum)
+    assert not plan.found or plan.cost == same_cost(optimum)

@@ -12,12 +12,12 @@ RATE_UNITS = ("bit/s", "kbit/s", "Mbit/s", "Gbit/s", "Tbit/s")
 
 
 def number(value: float) -> str:
-    """Thousands apart, and at most six significant digits unless the whole part has more."""
+    """Write a number with thousands apart, to six digits unless its whole part has more."""
     return f"{value:,.0f}" if abs(value) >= 99_999.5 else f"{value:,.6g}"
 
 
 def percent(share: float) -> str:
-    """One decimal, but a share that is not zero never reads as zero."""
+    """Write a share as a percentage to one decimal. Only zero reads as zero."""
     return "under 0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
 
 
@@ -26,7 +26,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def rate(value: float, units: Units) -> str:
-    """Four digits in the unit that suits its size: 2200 Mbit/s reads 2.2 Gbit/s."""
+    """Write a rate to four digits in the unit that suits it: 2200 Mbit/s reads 2.2 Gbit/s."""
     if units.rate not in RATE_UNITS or not value:
         return f"{number(value)} {units.rate}" if units.rate else number(value)
     step = RATE_UNITS.index(units.rate)
@@ -38,11 +38,19 @@ def rate(value: float, units: Units) -> str:
 
 
 def money(value: float, units: Units) -> str:
-    """With its currency, and then with cents if it has any."""
+    """Write an amount with its currency, if known, and then with cents if it has any."""
     if not units.currency:
         return number(value)
     amount = number(value) if value < 1 else f"{value:,.2f}".removesuffix(".00")
     return f"{units.currency}{' ' * units.currency[-1].isalpha()}{amount}"
+
+
+def family(trees: str, k: int) -> str:
+    return "any tree" if trees == "any" else f"{trees} candidates, K = {k}"
+
+
+def baseline_name(is_protected: bool | None) -> str:
+    return "short pairs of trees" if is_protected else "shortest-path trees"
 
 
 def ends(edges: Sequence[Edge]) -> str:
@@ -51,6 +59,18 @@ def ends(edges: Sequence[Edge]) -> str:
 
 
 def some(names: Sequence[str], most: int) -> str:
-    """The first names, and how many are left out."""
+    """List the first `most` names, and say how many are left out."""
     shown = ", ".join(names[:most])
     return f"{shown} and {len(names) - most:,} more" if names[most:] else shown
+
+
+def aligned(lines: Sequence[Sequence[str]], left: int = 1) -> list[str]:
+    """Set cells in columns two spaces apart. The first `left` hold words, and the rest figures."""
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if position < left else cell.rjust(width)
+            for position, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    ]

@@ -1,4 +1,4 @@
-"""One way to write a report, whatever its kind."""
+"""`write_report`: a plan as a web page, a workbook or a folder of CSV tables."""
 
 from __future__ import annotations
 
@@ -89,7 +89,7 @@ def _write_workbook(analysis: Analysis, assumed: Statements, path: PathLike) -> 
 
 
 def _write_folder(tables: dict[str, pd.DataFrame], path: PathLike) -> None:
-    """Empty tables too, so that none is left over from another plan."""
+    """Write each table as a CSV file, even if empty, so that none is left from another plan."""
     try:
         Path(path).mkdir(exist_ok=True)
     except OSError as error:

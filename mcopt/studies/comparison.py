@@ -89,7 +89,7 @@ def _anneal(
     plans: list[Plan],
     tell: Callable[[], None],
 ) -> None:
-    """Add the runs' plans to `plans`, in order. One that is cut short would distort the mean."""
+    """Solve `runs` side by side, and append in order the plans of those that run to their end."""
     stopping = threading.Event()
 
     def obey(_: Progress) -> None:

@@ -95,7 +95,7 @@ def tradeoff(
 
 
 def _no_worse(plan: Plan, start: Plan | None) -> Plan:
-    """A solve can run out of time before it takes up its start, which meets the wider limit too."""
+    """The plan, or its start's trees if the solve ran out of time before it matched them."""
     if start is None or (plan.found and (plan.cost or 0) <= (start.cost or 0)):
         return plan
     kept = checked_plan(

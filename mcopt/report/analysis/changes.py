@@ -8,10 +8,11 @@ from typing import Literal, NamedTuple
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge
 from mcopt.problem.records.plan import Plan
+from mcopt.report.analysis.order import purchases
 
 
 class TreeChange(NamedTuple):
-    """`added` and `removed` are edge ids."""
+    """How one tree differs from the start's. `added` and `removed` are edge ids."""
 
     request: str
     is_backup: bool
@@ -21,7 +22,7 @@ class TreeChange(NamedTuple):
 
 
 class LinkChange(NamedTuple):
-    """The new links of a span or an edge. It has no `edges` if it is gone from the network."""
+    """A span or an edge whose new links differ. It has no `edges` if it has left the network."""
 
     name: str
     edges: list[Edge]
@@ -35,7 +36,7 @@ class Changes(NamedTuple):
 
 
 def changes(start: Plan, plan: Plan) -> Changes:
-    """The start may be for an earlier instance, or name requests and edges that are gone."""
+    """The trees and links that differ from `start`, which may be for an earlier instance."""
     trees = [
         *_tree_changes(start.trees, plan.trees, is_backup=False),
         *_tree_changes(start.backup_trees, plan.backup_trees, is_backup=True),
@@ -73,6 +74,6 @@ def _still_to_buy(start: Plan, edge: Edge) -> int:
     """The start's new links on `edge`, less those that have been installed since."""
     links = start.equipped.get(edge.id, 0)
     if links and (then := start.instance.edge_by_id.get(edge.id)):
-        built = (edge.installed - then.installed) / start.instance.link_capacity(then)
+        built = (edge.installed - then.installed) / purchases(start, then)[0].link_capacity
         links -= int(min(max(built + 1e-6, 0), links))
     return links

@@ -19,8 +19,9 @@ from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis import failures
 from mcopt.report.analysis.changes import Changes, changes
 from mcopt.report.analysis.failures import Cut, Loss
-from mcopt.report.analysis.order import OrderLine, order_lines
+from mcopt.report.analysis.order import OrderLine, order_lines, purchases
 from mcopt.report.analysis.routes import Tree, delay_difference, follow
+from mcopt.report.wording import baseline_name
 
 
 class EdgeUse(NamedTuple):
@@ -30,19 +31,24 @@ class EdgeUse(NamedTuple):
     """
 
     edge: Edge
-    links: int
-    paid_links: int
-    capacity: float
-    load: float
     requests: list[str]
+    load: float = 0
+    links: int = 0
+    capacity: float = 0
+    paid_links: int = 0
+    cost: float = 0
 
     @property
     def state(self) -> Literal["new", "installed", "unused"]:
         return "new" if self.links else "installed" if self.edge.installed else "unused"
 
     @property
+    def total_load(self) -> float:
+        return self.load + self.edge.background
+
+    @property
     def utilization(self) -> float | None:
-        return (self.load + self.edge.background) / self.capacity if self.capacity else None
+        return self.total_load / self.capacity if self.capacity else None
 
 
 class DelayDifference(NamedTuple):
@@ -79,7 +85,7 @@ def progress_steps(plan: Plan, figure: str) -> list[tuple[float, float]]:
 
 
 class Analysis:
-    """Each fact is worked out when first asked for. Without a plan there are no rows."""
+    """A plan's loads, order, routes and failures, each worked out when first asked for."""
 
     def __init__(self, plan: Plan, *, checked: bool = False) -> None:
         require_type("plan", plan, Plan, "mcopt.solve")
@@ -111,6 +117,7 @@ class Analysis:
 
     @cached_property
     def _loads(self) -> dict[str, float]:
+        """The trees' load on each edge in use. Reports take every load from here."""
         return fit.edge_loads(self._part, self.plan.trees, self.plan.backup_trees)
 
     @cached_property
@@ -123,7 +130,7 @@ class Analysis:
         }
 
     def trees_of(self, request: Request) -> list[Tree]:
-        """Its tree, and its backup if it has one."""
+        """The request's tree, and its backup if it has one."""
         if (name := request.id) not in self._trees:
             given = [(self.plan.trees[name], request.root)]
             if name in self.plan.backup_trees:
@@ -134,7 +141,7 @@ class Analysis:
 
     @cached_property
     def fewest_hops(self) -> dict[str, Hops]:
-        """h(d) by request, as the latency limits count it."""
+        """By request and receiver, the fewest hops that the latency limits count from: h(d)."""
         return prospects.fewest_hops(self.instance, self.plan.settings.protect)
 
     @cached_property
@@ -144,7 +151,7 @@ class Analysis:
 
     @cached_property
     def in_use(self) -> list[EdgeUse]:
-        """Like `edges`, but on a large network without most of those that are idle."""
+        """The edges' uses, leaving out most of the idle edges of a large network."""
         return self._uses(self._part)
 
     @in_bulk()
@@ -156,17 +163,14 @@ class Analysis:
         for name in self.instance.request_by_id:
             for edge_id in (*plan.trees[name], *plan.backup_trees.get(name, ())):
                 carried[edge_id].append(name)
-        return [
-            EdgeUse(
-                edge=edge,
-                links=(links := plan.equipped.get(edge.id, 0)),
-                paid_links=links if edge.id in paying else 0,
-                capacity=edge.installed + links * instance.link_capacity(edge),
-                load=self._loads.get(edge.id, 0.0),
-                requests=carried[edge.id],
-            )
-            for edge in instance.edges
-        ]
+        uses = []
+        for edge in instance.edges:
+            bought, load = purchases(plan, edge), self._loads.get(edge.id, 0.0)
+            links = sum([each.links for each in bought])
+            capacity = edge.installed + sum([each.capacity for each in bought])
+            paid = (links, sum([each.cost for each in bought])) if edge.id in paying else (0, 0)
+            uses.append(EdgeUse(edge, carried[edge.id], load, links, capacity, *paid))
+        return uses
 
     @cached_property
     def fullest(self) -> list[EdgeUse]:
@@ -177,12 +181,12 @@ class Analysis:
     @cached_property
     @in_bulk()
     def order(self) -> list[OrderLine]:
-        return order_lines(self._part, self.plan.equipped) if self.plan.found else []
+        return order_lines(self.plan, self._part) if self.plan.found else []
 
     @cached_property
     @in_bulk()
     def changes(self) -> Changes | None:
-        """None unless there are both a plan and a plan that it started from."""
+        """What differs from the plan that this one started from. None unless both were found."""
         start = self.plan.start
         return changes(start, self.plan) if start and start.found and self.plan.found else None
 
@@ -192,7 +196,7 @@ class Analysis:
 
     @in_bulk()
     def cuts(self, *, nodes: bool = False) -> list[Cut]:
-        """Every span and risk, and every node if asked, worst first."""
+        """What the failure of each span and risk, and if asked each node, loses. Worst first."""
         if nodes not in self._cuts:
             found = protection.failures(self.instance, "node" if nodes else "span")
             self._cuts[nodes] = failures.cuts(
@@ -203,7 +207,7 @@ class Analysis:
     @cached_property
     @in_bulk()
     def worst_cut(self) -> Cut | None:
-        """The worst span or risk. None where none takes anything down."""
+        """The span or risk whose failure loses the most bandwidth. None if none loses any."""
         if not self.plan.found:
             return None
         takes_all = self.levels or self.guards_nodes in self._cuts
@@ -211,16 +215,12 @@ class Analysis:
         return next((cut for cut in cuts if cut.losses and cut.failure.kind != "node"), None)
 
     def _fullest_cuts(self) -> list[Cut]:
-        """Spares following the trees of a checked plan that cannot have a part in the worst cut."""
-        pruned = {
-            name: [edge.id for edge in tree.entering.values()]
-            for name, (tree,) in self._trees.items()
-            if len(tree.entering) < len(self.plan.trees[name])
-        }
-        trees = self.plan.trees | pruned
-        loads = fit.edge_loads(self._part, trees) if pruned else self._loads
-        suspects = failures.maybe_worst(self._part, loads)
-        down = set().union(*suspects.values())
+        """The cuts that can be the worst, found without following every tree of the plan."""
+        for name, (tree,) in self._trees.items():
+            if len(tree.entering) < len(self.plan.trees[name]):
+                return self.cuts()  # a branch to nobody adds load, but its cut loses nothing
+        suspects = failures.maybe_worst(self._part, self._loads)
+        down, trees = set().union(*suspects.values()), self.plan.trees
         hit = [request for request in self.requests if not down.isdisjoint(trees[request.id])]
         return failures.cuts(self._part, suspects, hit, self.trees_of)
 
@@ -255,7 +255,7 @@ class Analysis:
     @cached_property
     @in_bulk()
     def delay_differences(self) -> dict[str, DelayDifference]:
-        """The largest of each protected request that has a delay on every edge of its trees."""
+        """By protected request, the most that a receiver's two delays differ, if all are known."""
         largest = {}
         for request in self.requests:
             if request.id in self.levels:
@@ -268,7 +268,7 @@ class Analysis:
 
     @cached_property
     def baseline(self) -> Analysis:
-        """Shortest-path trees, or short pairs, under the same limits. It may not be `found`."""
+        """The plan to compare with: shortest-path trees or short pairs. It may not be `found`."""
         from mcopt.trees.families.baseline import shortest_path_plan
 
         asked = self.plan.settings
@@ -277,4 +277,4 @@ class Analysis:
 
     @property
     def baseline_name(self) -> str:
-        return "short pairs of trees" if self.levels else "shortest-path trees"
+        return baseline_name(bool(self.levels))

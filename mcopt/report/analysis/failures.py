@@ -52,7 +52,7 @@ class Cut(NamedTuple):
 
     @property
     def is_span(self) -> bool:
-        """An edge without a span counts as one."""
+        """Whether a span fails, or a lone edge, and not a risk or a node."""
         return self.failure.kind in ("span", "edge")
 
     @property
@@ -61,7 +61,7 @@ class Cut(NamedTuple):
 
     @property
     def lost(self) -> dict[str, list[str]]:
-        """The receivers by name, per request."""
+        """The names of the receivers that lose service, by request."""
         return {loss.request.id: loss.receivers for loss in self.losses}
 
     @property
@@ -111,7 +111,7 @@ def _beyond(
 
 
 def worst_first(found: Iterable[Cut]) -> list[Cut]:
-    """By bandwidth lost, then by receivers. Among equals, spans come first, in their order."""
+    """Sort cuts by bandwidth lost, then by receivers. Among equals, spans come first."""
     return sorted(
         found,
         key=lambda cut: (-cut.bandwidth, -cut.receivers, () if cut.is_span else cut.failure),

@@ -20,7 +20,7 @@ Steps = Mapping[str, list[tuple[str, int]]]  # by node: a neighbour, and what fa
 
 
 class Origin(NamedTuple):
-    """Requests of one origin can reach the same nodes."""
+    """A request's roots and avoided tags, which decide the nodes that it can reach."""
 
     roots: frozenset[str]
     avoid: frozenset[str]
@@ -32,7 +32,7 @@ def origin_of(request: Request) -> Origin:
 
 
 class Stranding:
-    """Paths keep to each request's policies, on edges that are equipped, installed or in use."""
+    """The receivers to which each cut leaves no allowed path over the plan's live edges."""
 
     def __init__(self, plan: Plan, cuts: Sequence[Cut]) -> None:
         self._requests, self._size = plan.instance.requests if plan.found else (), len(cuts)
@@ -130,7 +130,7 @@ class _LiveNetwork:
 
 
 def _on_every_path(start: str, steps: Steps, closed: frozenset[str], asked: int) -> dict[str, int]:
-    """The dominator fixpoint: for each node, which `asked` failures are on all paths to it.
+    """For each node, the `asked` failures on all paths to it, by a dominator fixpoint.
 
     It leaves out the nodes that all of them cut off, and so ends early at a root on a stub.
     """

@@ -10,7 +10,7 @@ from mcopt.problem.records.instance import Edge
 
 
 class Tree(NamedTuple):
-    """`entering` has the edge into each node but the root. A node comes after its parent."""
+    """A multicast tree, as the edge `entering` each node but the root, parents first."""
 
     root: str
     entering: dict[str, Edge]
@@ -40,7 +40,7 @@ class Tree(NamedTuple):
 def follow(
     edges: Mapping[str, Edge], ids: Sequence[str], root: str, receivers: Sequence[str]
 ) -> Tree:
-    """The tree without any edges that lead nowhere. KeyError unless it reaches every receiver."""
+    """Build the tree of these edges, less branches to nobody. KeyError if it misses a receiver."""
     unvisited = {edge.target: edge for edge in map(edges.__getitem__, ids)}
     entering: dict[str, Edge] = {}
     for node in receivers:
@@ -55,5 +55,5 @@ def follow(
 
 
 def delay_difference(first: float, backup: float) -> float:
-    """Rounded, so that equal delays summed in another order differ by nothing."""
+    """How far two delays are apart, rounded so that the order of their sums cannot matter."""
     return round(abs(first - backup), 9)

@@ -40,7 +40,7 @@ def scale_top(utilizations: Iterable[float | None]) -> float:
 
 
 def colour_band(utilization: float, top: float) -> int:
-    """The position in UTILIZATION_COLOURS. A band includes its upper end."""
+    """The position of a utilisation's colour in UTILIZATION_COLOURS. A band includes its top."""
     bands = len(UTILIZATION_COLOURS)
     return min(max(math.ceil(utilization / top * bands - 1e-9) - 1, 0), bands - 1)
 
@@ -56,13 +56,13 @@ def lanes(edges: Iterable[Edge]) -> list[int]:
 
 
 def lay_out(nodes: Sequence[Node], edges: Iterable[Edge]) -> Layout:
-    """By coordinates if most nodes have them, else in tiers or by hops. The same on every run."""
+    """Place the nodes, repeatably: by coordinates if most have them, else in tiers or by hops."""
     graph = nx.Graph()
     graph.add_nodes_from(node.id for node in nodes)
     graph.add_edges_from((edge.source, edge.target) for edge in edges)
     if len(graph) < 2:
         return Layout(dict.fromkeys(graph, (0.0, 0.0)), "hops")
-    located = _located(nodes)
+    located = {n.id: (n.lon, n.lat) for n in nodes if n.lon is not None and n.lat is not None}
     if len(set(located.values())) > 1 and 2 * len(located) > len(nodes):
         return Layout(_framed(graph, _by_coordinates(graph, located)), "coordinates")
     if tiers := fabric_tiers(graph):
@@ -83,14 +83,6 @@ def _by_tiers(graph: nx.Graph, tiers: list[list[str]]) -> np.ndarray:
         for position, name in enumerate(tier)
     }
     return np.array([placed[name] for name in graph])
-
-
-def _located(nodes: Iterable[Node]) -> dict[str, Point]:
-    return {
-        node.id: (node.lon, node.lat)
-        for node in nodes
-        if node.lon is not None and node.lat is not None
-    }
 
 
 def _by_coordinates(graph: nx.Graph, located: dict[str, Point]) -> np.ndarray:

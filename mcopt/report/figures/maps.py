@@ -40,7 +40,7 @@ Places = Mapping[str, layout.Point]
 
 
 def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The network, with new, installed and unused edges, coloured by utilisation.
+    """Draw the network, with new, installed and unused edges, coloured by utilisation.
 
     Among installed edges, new ones are highlighted.
     Traffic keeps to the right: of a span's two lines, each is on the right of its direction.
@@ -87,7 +87,7 @@ def plot_candidates(
     axes: Any = None,
     **limits: Unpack[LimitOptions],
 ) -> list[Axes]:
-    """A request's first candidate trees side by side: one for each of `axes`, or up to twelve."""
+    """Draw a request's first candidate trees: one on each of `axes`, or up to twelve."""
     room = MAX_CANDIDATES_DRAWN if axes is None else np.size(axes)
     listing = mcopt.candidate_trees(instance, request_id, trees=trees, k=k, **limits)
     candidates = list(islice(listing, room + 1))
@@ -125,7 +125,7 @@ def plot_candidates(
 
 
 def _surroundings(instance: Instance, trees: list[list[str]]) -> tuple[Places, list[Edge]]:
-    """The whole of a small network; of a larger one, the part that the trees touch.
+    """Lay out what is drawn behind trees: a small network whole, else the part that they touch.
 
     Coordinates are set aside: in a small panel, they crowd near cities into one spot.
     """

@@ -15,7 +15,7 @@ from mcopt.formats.storage.files import PathLike, require_writable, write_atomic
 from mcopt.problem.errors import InputError, require_type
 from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import has_own_objective, progress_steps
-from mcopt.report.wording import number
+from mcopt.report.wording import baseline_name, number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,7 @@ FIGURE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
 def plot_convergence(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The best cost and bound over the time of the solve."""
+    """Plot the best cost and bound over the time of the solve."""
     require_type("plan", plan, Plan, "mcopt.solve")
     ax = axes_or_new(ax)
     for name, colour, style in (("cost", BLUE, "-"), ("bound", ORANGE, "--")):
@@ -46,7 +46,7 @@ def plot_convergence(plan: Plan, ax: Axes | None = None) -> Axes:
 
 
 def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Cost and bound against extra depth, from the table of `mcopt.tradeoff`."""
+    """Plot cost and bound against extra depth, from the table of `mcopt.tradeoff`."""
     rows = _figures(frame, "extra_depth", "cost", "bound", "amhc").sort_values("extra_depth")
     ax = axes_or_new(ax)
     ax.plot(rows.extra_depth, rows.cost, "o-", color=BLUE, label="cost", zorder=3)
@@ -68,9 +68,8 @@ def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def plot_comparison(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Annealing's cost for each seed against the exact solve, from the table of `mcopt.compare`."""
-    _require_columns(frame, "method", "status")
-    rows = _figures(frame, "seed", "cost", "bound").assign(status=frame["status"])
+    """Plot annealing's cost by seed beside the exact solve, from the table of `mcopt.compare`."""
+    rows = _figures(frame, "seed", "cost", "bound", beside=("method", "status"))
     is_annealing, label = frame["method"] == "anneal", "annealing"
     if frame.attrs.get("protected"):  # `search` stands in, after the first solve
         is_annealing, label = (frame["method"] == "search") & (frame.index > 0), "search"
@@ -126,20 +125,16 @@ def _figure_format(path: PathLike) -> str:
     return suffix
 
 
-def _require_columns(frame: pd.DataFrame, *columns: str) -> None:
-    if missing := [name for name in columns if name not in getattr(frame, "columns", ())]:
+def _figures(frame: pd.DataFrame, *columns: str, beside: tuple[str, ...] = ()) -> pd.DataFrame:
+    if missing := [name for name in beside + columns if name not in getattr(frame, "columns", ())]:
         raise InputError(f"the table to plot lacks the columns {', '.join(missing)}")
-
-
-def _figures(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    _require_columns(frame, *columns)
-    return frame[list(columns)].astype("Float64").astype(float)
+    return frame[list(columns)].astype("Float64").astype(float).assign(**frame[list(beside)])
 
 
 def _draw_baseline(ax: Axes, frame: pd.DataFrame) -> None:
     cost = (frame.attrs.get("baseline") or {}).get("cost")
     if cost is not None:
-        name = "short pairs of trees" if frame.attrs.get("protected") else "shortest-path trees"
+        name = baseline_name(frame.attrs.get("protected"))
         ax.axhline(cost, color=GREY, linestyle=":", label=f"{name} {number(cost)}")
 
 

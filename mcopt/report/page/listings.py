@@ -15,7 +15,7 @@ MOST_NAMES_IN_A_CELL = 12
 
 
 class Listing(NamedTuple):
-    """Rows of text. The last `figures` columns stand to the right."""
+    """A table of the page, as rows of text. The last `figures` columns stand to the right."""
 
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -38,11 +38,10 @@ def order(analysis: Analysis) -> Listing:
 
 def ports(analysis: Analysis) -> Listing:
     sites: dict[str, Counter[float]] = defaultdict(Counter)
+    total: Counter[float] = Counter()
     for site, capacity, count in ports_per_site(analysis.instance, analysis.order):
         sites[site][capacity] = count
-    total: Counter[float] = Counter()
-    for counts in sites.values():
-        total.update(counts)
+        total[capacity] += count
 
     def written(counts: Counter[float]) -> str:
         units = analysis.instance.units
@@ -79,7 +78,7 @@ def link_changes(analysis: Analysis) -> Listing:
 
 
 def tree_changes(analysis: Analysis) -> Listing:
-    """Requests whose trees change in the same way share a row."""
+    """List the trees that differ from the start's. Those that change alike share a row."""
     alike = defaultdict(list)
     for each in analysis.changes.trees if analysis.changes else ():
         change = f"{'backup tree' if each.is_backup else 'tree'} {each.change}"

@@ -25,6 +25,7 @@ SCRIPTS = (
     "elements", "wording", "network", "drawing", "map", "details", "columns", "tables", "printing",
     "chart", "page",
 )  # fmt: skip
+PROVENANCE = ("Solved", "Input", "Date")  # these assumptions come last
 
 
 class Figure(NamedTuple):
@@ -37,7 +38,7 @@ class Figure(NamedTuple):
 
 @in_bulk()
 def render_page(analysis: Analysis, assumptions: Statements) -> str:
-    plan = analysis.plan
+    plan, assumed = analysis.plan, conditions(analysis) + assumptions
     script = "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
     top = layout.scale_top(use.utilization for use in analysis.edges)
     data = script_data(analysis, top)  # first, as the worst cut is then among its cuts
@@ -58,7 +59,7 @@ def render_page(analysis: Analysis, assumptions: Statements) -> str:
         baseline=analysis.baseline.plan if plan.found else None,
         advice=advice(analysis),
         changes=summary.change_counts(analysis),
-        assumptions=sorted(conditions(analysis) + assumptions, key=_is_provenance),
+        assumptions=sorted(assumed, key=lambda each: each[0] in PROVENANCE),
         states={use.state for use in analysis.edges} or {"unused"},
         bands=[
             (colour, f"{100 * top * (band + 1) / len(colours):g}%")
@@ -74,10 +75,6 @@ def render_page(analysis: Analysis, assumptions: Statements) -> str:
 
 def _asset(name: str) -> str:
     return files("mcopt.report.page").joinpath("assets", name).read_text(encoding="utf-8")
-
-
-def _is_provenance(statement: tuple[str, str]) -> bool:
-    return statement[0] in ("Solved", "Input", "Date")
 
 
 def _figures(analysis: Analysis) -> list[Figure]:

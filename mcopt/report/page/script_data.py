@@ -1,4 +1,4 @@
-"""What the page's scripts get. Each tree is stored once, and nodes and edges go by position."""
+"""The data for the page's scripts, with each tree once, and nodes and edges by position."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from mcopt.report.wording import RATE_UNITS
 
 @in_bulk()
 def script_data(analysis: Analysis, scale_top: float) -> dict[str, Any]:
-    """The network is there even where no plan is. `network.js` reads it."""
+    """Gather the network, and the plan if there is one, as `network.js` reads them."""
     instance, plan = analysis.instance, analysis.plan
     places, kind = layout.lay_out(instance.nodes, instance.edges)
     nodes = {name: position for position, name in enumerate(places)}
@@ -65,7 +65,7 @@ def script_data(analysis: Analysis, scale_top: float) -> dict[str, Any]:
 def _requests(
     analysis: Analysis, stranding: Stranding, nodes: dict[str, int], edges: dict[str, int]
 ) -> dict[str, Any]:
-    """Requests of one origin and level share each receiver's fewest hops and stranding cuts."""
+    """Each request's trees, and by origin and level the receivers' fewest hops and fatal cuts."""
     origins: dict[object, tuple[int, dict[int, list[int]]]] = {}
     requests = []
     for request in analysis.requests:

@@ -75,7 +75,11 @@ def order_table(analysis: Analysis) -> pd.DataFrame:
     rows = [
         (
             *(line.name, line.edges[0].source, line.edges[0].target, bool(line.edges[1:])),
-            *(line.links, line.capacities[0], line.capacities[1] if line.edges[1:] else None),
+            *(
+                line.links,
+                line.capacities[0],
+                line.capacities[1] if line.edges[1:] else None,
+            ),
             *(units.rate, line.unit_cost, line.cost, units.currency),
         )
         for line in analysis.order
@@ -85,8 +89,8 @@ def order_table(analysis: Analysis) -> pd.DataFrame:
 
 def port_table(analysis: Analysis) -> pd.DataFrame:
     rows = [
-        (each.site, each.ports, each.capacity, analysis.instance.units.rate)
-        for each in ports_per_site(analysis.instance, analysis.order)
+        (site, ports, capacity, analysis.instance.units.rate)
+        for site, capacity, ports in ports_per_site(analysis.instance, analysis.order)
     ]
     return _frame(rows, PORT_COLUMNS)
 
@@ -95,7 +99,7 @@ def edge_table(analysis: Analysis) -> pd.DataFrame:
     rows = [
         (
             *(use.edge.id, use.edge.source, use.edge.target, use.edge.span, use.state),
-            *(use.links, use.paid_links, _cost(use), use.edge.installed, use.capacity),
+            *(use.links, use.paid_links, use.cost, use.edge.installed, use.capacity),
             *(use.edge.background, use.load, use.utilization, len(use.requests)),
         )
         for use in analysis.edges
@@ -105,7 +109,7 @@ def edge_table(analysis: Analysis) -> pd.DataFrame:
 
 @in_bulk()
 def request_table(analysis: Analysis) -> pd.DataFrame:
-    """Depths and delays are those of the deeper or slower tree."""
+    """One row per request, with the depth and delay of its deeper or slower tree."""
     rows = []
     for request in analysis.requests:
         name, ends, trees = request.id, request.destinations, analysis.trees_of(request)
@@ -202,7 +206,7 @@ def history_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def difference_table(before: Analysis, after: Analysis) -> pd.DataFrame:
-    """The edges that differ. One that is missing from an instance counts as unused there."""
+    """One row per edge that differs between two plans. One that a plan lacks counts as unused."""
     for side in (before, after):
         if not side.plan.found:
             raise InputError(f"there is no plan to compare: one status is {side.plan.status}")
@@ -210,11 +214,11 @@ def difference_table(before: Analysis, after: Analysis) -> pd.DataFrame:
     new_uses = {use.edge.id: use for use in after.edges}
     rows = []
     for name, known in (old_uses | new_uses).items():
-        edge = known.edge
-        unused = EdgeUse(edge, links=0, paid_links=0, capacity=0, load=0, requests=[])
+        edge, unused = known.edge, EdgeUse(known.edge, requests=[])
         old, new = old_uses.get(name, unused), new_uses.get(name, unused)
-        added, removed = _only_in(new, old), _only_in(old, new)
-        cost_change = _cost(new) - _cost(old)
+        then, now = Counter(old.requests), Counter(new.requests)
+        added, removed = list(now - then), list(then - now)
+        cost_change = new.cost - old.cost
         same_load = math.isclose(old.load, new.load)
         if added or removed or cost_change or old.links != new.links or not same_load:
             rows.append(
@@ -230,15 +234,7 @@ def _ends(cut: Cut) -> tuple[str, str]:
     return (cut.edges[0].source, cut.edges[0].target) if cut.is_span else ("", "")
 
 
-def _only_in(use: EdgeUse, other: EdgeUse) -> list[str]:
-    return list(Counter(use.requests) - Counter(other.requests))
-
-
-def _cost(use: EdgeUse) -> float:
-    return use.paid_links * use.edge.cost
-
-
 def _frame(rows: Sequence[tuple[Any, ...]], columns: dict[str, Any]) -> pd.DataFrame:
-    """A short row has nothing in its last columns."""
+    """Make a frame with these columns and types, padding short rows with None."""
     whole = [row + (None,) * (len(columns) - len(row)) for row in rows]
     return pd.DataFrame(whole, columns=list(columns)).astype(columns)

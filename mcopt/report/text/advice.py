@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 
-from mcopt.problem.records import fit
 from mcopt.problem.records.protection import strictest
 from mcopt.report.analysis.facts import Analysis, EdgeUse
 from mcopt.report.text.conditions import common_limits, names_its_family
@@ -14,7 +13,7 @@ NEARLY_FULL = 0.9  # of what an edge may carry
 
 
 def advice(analysis: Analysis) -> list[tuple[str, str]]:
-    """Each is a finding and what to do about it."""
+    """The hints for a plan, each as a finding and what to do about it."""
     found = [_lost_protection(analysis)]
     if analysis.plan.cost:
         found += (_other_trees(analysis), _both_directions(analysis), _at_the_cap(analysis))
@@ -22,7 +21,7 @@ def advice(analysis: Analysis) -> list[tuple[str, str]]:
 
 
 def _lost_protection(analysis: Analysis) -> tuple[str, str] | None:
-    """A start gives its trees, but not the level that it was solved at."""
+    """Hint at --protect where the start was solved at a stricter level than this plan."""
     start = analysis.plan.start
     if not start or not (then := start.settings.protect):
         return None
@@ -71,13 +70,13 @@ def _at_the_cap(analysis: Analysis) -> tuple[str, str] | None:
 
 
 def _full_at_the_cap(analysis: Analysis) -> list[EdgeUse]:
-    """An edge is also full if its load shuts out a request that it could carry alone."""
+    """The edges at their cap of links that are nearly full, or too full for some request."""
     by_width = sorted((request.bandwidth, request.id) for request in analysis.requests)
     widths = [width for width, _ in by_width]
 
     def is_full(use: EdgeUse) -> bool:
-        usable = fit.usable_capacity(analysis.instance, use.edge, use.links)
-        if use.load + use.edge.background >= NEARLY_FULL * usable:
+        usable = analysis.instance.max_utilization * use.capacity
+        if use.total_load >= NEARLY_FULL * usable:
             return True
         room = usable - use.edge.background
         too_wide = range(bisect_right(widths, room - use.load), bisect_right(widths, room))

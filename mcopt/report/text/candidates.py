@@ -10,7 +10,7 @@ from mcopt.report.wording import counted
 
 
 def candidate_lines(instance: Instance, listed: Mapping[str, list[list[str]]]) -> Iterator[str]:
-    """The lines that `mcopt trees` prints."""
+    """Describe each request's candidate trees edge by edge, as `mcopt trees` prints them."""
     for name, trees in listed.items():
         request = instance.request_by_id[name]
         ends = ", ".join(request.destinations)

@@ -14,7 +14,7 @@ from mcopt.problem.records.instance import Instance, Units
 from mcopt.problem.records.latency import tightest
 from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import Analysis
-from mcopt.report.wording import counted, number
+from mcopt.report.wording import counted, family, number
 
 Statements = list[tuple[str, str]]  # A statement may have several lines.
 
@@ -32,11 +32,11 @@ def stated(statements: dict[str, str | None]) -> Statements:
 
 
 def conditions(analysis: Analysis) -> Statements:
-    """The options of the solve."""
-    plan = analysis.plan
+    """State the family, the latency limits and the method of the solve."""
+    plan, asked = analysis.plan, analysis.plan.settings
     return stated(
         {
-            "Trees": _family(plan) if names_its_family(plan) else None,
+            "Trees": family(asked.trees, asked.k) if names_its_family(plan) else None,
             "Latency": _latency_limits(analysis),
             "Solved": _solver(plan) if plan.seconds > 0 else None,
         }
@@ -66,19 +66,12 @@ def assumptions(analysis: Analysis, inputs: Iterable[PathLike]) -> Statements:
 
 
 def names_its_family(plan: Plan) -> bool:
-    """A plan that no solve timed, such as one written by hand, may only have the defaults."""
+    """Whether the plan's family was chosen. One written by hand may only have the defaults."""
     return plan.seconds > 0 or bool(plan.settings.model_fields_set)
 
 
 def common_limits(plan: Plan) -> dict[str, Any]:
     return tightest(plan.instance.limits, plan.settings.limits).given()
-
-
-def _family(plan: Plan) -> str:
-    settings = plan.settings
-    if settings.trees == "any":
-        return "any tree"
-    return f"{settings.trees} candidates, K = {settings.k}"
 
 
 def _latency_limits(analysis: Analysis) -> str:

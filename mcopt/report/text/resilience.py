@@ -8,13 +8,13 @@ from mcopt.report.analysis.facts import Analysis
 from mcopt.report.analysis.failures import Cut
 from mcopt.report.analysis.rerouting import Stranding
 from mcopt.report.text.conditions import LEVEL_MEANINGS
-from mcopt.report.wording import counted, number, rate, some
+from mcopt.report.wording import aligned, counted, number, rate, some
 
 EXPOSURES_SHOWN = 3
 
 
 def guarantee(analysis: Analysis) -> str:
-    """What the pairs of trees promise. Empty without any."""
+    """Say which failures the pairs of trees survive. Empty for an unprotected plan."""
     levels, total = Counter(analysis.levels.values()), len(analysis.requests)
     lines = [
         f"{'every request' if count == total else counted(count, 'request')}: no single "
@@ -78,9 +78,8 @@ def failure_summary(analysis: Analysis, top: int, *, nodes: bool = False) -> str
         )
         for cut, count in zip(cuts[: min(top, harmful)], stranded, strict=False)
     ]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ["  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in rows]
-    lines += [
+    lines = [
+        *aligned(rows),
         "",
         f"Cuts that interrupt service: {harmful:,} of {len(cuts):,}.",
         "Cuts that leave a receiver unreachable over equipped or installed edges: "

@@ -13,7 +13,7 @@ from mcopt.report.analysis.facts import Analysis, EdgeUse, has_own_objective
 from mcopt.report.text import resilience
 from mcopt.report.text.advice import advice
 from mcopt.report.text.conditions import Statements, conditions, stated
-from mcopt.report.wording import counted, ends, money, number, percent, rate
+from mcopt.report.wording import aligned, counted, ends, money, number, percent, rate
 
 FULLEST_SHOWN = 3
 LONGEST_ORDER_SHOWN = 10
@@ -27,7 +27,7 @@ VERDICTS = {
 
 @in_bulk()
 def summary(plan: Plan) -> str:
-    """The text that `mcopt solve` prints."""
+    """The plan in a few labelled lines, as `mcopt solve` prints it."""
     lines = [headline(plan)]
     for label, text in facts(Analysis(plan)):
         lines.append(f"  {label:<15}{textwrap.indent(text, ' ' * 17)[17:]}")
@@ -80,11 +80,7 @@ def _order(analysis: Analysis) -> str:
         (ends(line.edges), f"{line.links:,} x {line.speed(units)}", money(line.cost, units))
         for line in order
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        f"{place:<{widths[0]}}  {links:<{widths[1]}}  {cost:>{widths[2]}}"
-        for place, links, cost in rows
-    )
+    return "\n".join(aligned(rows, left=2))
 
 
 def change_counts(analysis: Analysis) -> str:
@@ -149,7 +145,7 @@ def _gap(plan: Plan) -> str:
 
 
 def _scope(plan: Plan) -> str:
-    """The plans of which a status or a bound speaks."""
+    """Words for the set of plans that a status or a bound speaks of."""
     if plan.settings.custom_model:
         return "of the custom model"
     return "within the limits" if plan.settings.trees == "any" else "on these candidate trees"
@@ -162,8 +158,7 @@ def _amhc(analysis: Analysis) -> str:
 
 
 def _edge_use(use: EdgeUse, units: Units) -> str:
-    edge = use.edge
     return (
-        f"{percent(use.utilization or 0)} on {edge.id} ({ends([edge])}), "
-        f"{rate(use.load + edge.background, units)} of {rate(use.capacity, units)}"
+        f"{percent(use.utilization or 0)} on {use.edge.id} ({ends([use.edge])}), "
+        f"{rate(use.total_load, units)} of {rate(use.capacity, units)}"
     )

@@ -72,12 +72,12 @@ def table(rows: Iterable[Mapping[str, Any]], *further: str) -> pd.DataFrame:
 
 
 def protect_last(frame: pd.DataFrame) -> pd.DataFrame:
-    """Scripts that count columns find the released ones in their places."""
+    """Move the column `protect` to the end, so that the older ones keep their positions."""
     return frame[[*frame.columns.drop("protect"), "protect"]].copy()
 
 
 def table_with_baseline(plans: Iterable[Plan], baseline: Plan) -> pd.DataFrame:
-    """The baseline is no row: no method solved it."""
+    """One row per plan, with the shortest-path baseline in `attrs`, as no method solved it."""
     rows = (plan_row(plan) | {"baseline_cost": baseline.cost} for plan in plans)
     frame = table(rows, "baseline_cost", "reason")
     frame.attrs["baseline"] = {

@@ -10,22 +10,24 @@ import pandas as pd
 
 from mcopt.problem.records.instance import Units
 from mcopt.problem.records.plan import relative_gap
-from mcopt.report.wording import counted, money, number, percent
+from mcopt.report.wording import aligned, baseline_name, counted, family, money, number, percent
 from mcopt.studies.results.rows import DEMANDS, EFFORT
 from mcopt.studies.results.statistics import FAILED, summarize
 
 NOTHING_FINISHED = "Interrupted before the first solve."
+NO_BASELINE = "No baseline, as {reason}."
 AMHC_MEANING = "AMHC is the mean number of hops to a request's farthest receiver."
 MOST_ROWS_SHOWN, MOST_ERRORS_SHOWN = 40, 5
 
 Cells = Sequence[str]
+two_places = "{:.2f}".format
 
 
 def comparison_text(runs: pd.DataFrame) -> str:
     if runs.empty:
         return NOTHING_FINISHED
     exact, annealed = runs.iloc[0], runs.iloc[1:]
-    lines = [f"{exact['instance']}: {problem_text(exact, DEMANDS)}", ""]
+    lines = [_title(exact, DEMANDS), ""]
     if exact["status"] == "infeasible":
         return "\n".join([*lines, f"Infeasible: {exact['reason']}"])
     found, bound = annealed.dropna(subset="cost"), exact["best_bound"]
@@ -37,14 +39,16 @@ def comparison_text(runs: pd.DataFrame) -> str:
     if len(found):
         ranked = found.sort_values(["cost", "amhc"])
         mean = found[["cost", "links", "amhc", "seconds"]].astype(float).mean()
+        mean["links"] = round(mean["links"], 2)
         body += [
             _comparison_cells(f"{rival}, best", ranked.iloc[0], bound),
-            _comparison_cells(f"{rival}, mean of {len(found)}", _rounded(mean), bound),
+            _comparison_cells(f"{rival}, mean of {len(found)}", mean, bound),
             _comparison_cells(f"{rival}, worst", ranked.iloc[-1], bound),
         ]
     baseline = runs.attrs["baseline"]
     if baseline["cost"] is not None:
-        body.append(_comparison_cells(_baseline_name(runs), baseline, bound))
+        name = baseline_name(runs.attrs.get("protected")).capitalize()
+        body.append(_comparison_cells(name, baseline, bound))
     lines += [*aligned([["", _cost_heading(runs), "Links", "Gap", "AMHC", "Seconds"], *body]), ""]
     notes = [_proof(exact, _units(runs)), _annealing(rival, exact, annealed), _saving(runs)]
     return "\n".join([*lines, *filter(None, notes), _gap_meaning(exact) + AMHC_MEANING])
@@ -53,20 +57,20 @@ def comparison_text(runs: pd.DataFrame) -> str:
 def tradeoff_text(runs: pd.DataFrame) -> str:
     if runs.empty:
         return NOTHING_FINISHED
-    first, baseline = runs.iloc[0], runs.attrs["baseline"]
-    limits = [name for name in DEMANDS if name != "extra_depth"]
+    baseline = runs.attrs["baseline"]
     body = [_tradeoff_cells(str(row["extra_depth"]), row, baseline) for _, row in runs.iterrows()]
     notes = [
         f"At extra depth {', '.join(map(str, depths))}: {reason}"
         for reason, depths in runs.groupby("reason", sort=False)["extra_depth"]
     ]
     if baseline["cost"] is None:
-        notes.append(_no_baseline(baseline))
+        notes.append(NO_BASELINE.format(**baseline))
     else:
-        body.insert(0, _tradeoff_cells(_baseline_name(runs), baseline, None))
+        name = baseline_name(runs.attrs.get("protected")).capitalize()
+        body.insert(0, _tradeoff_cells(name, baseline, None))
     header = ["Extra depth", _cost_heading(runs), "Links", "Saving", "AMHC", "Bound", "Gap"]
     header += ["Status", "Seconds"]
-    title = f"{first['instance']}: {problem_text(first, limits)}"
+    title = _title(runs.iloc[0], [name for name in DEMANDS if name != "extra_depth"])
     meaning = "Extra depth is how many hops deeper than its shortest-path tree a tree may be."
     if runs.attrs.get("protected"):
         meaning = "Extra depth counts from the least depth that survives every avoidable failure."
@@ -102,9 +106,9 @@ def failure_texts(runs: pd.DataFrame) -> list[str]:
     return lines
 
 
-def problem_text(row: Any, limits: Sequence[str]) -> str:
-    family = "any tree" if row["trees"] == "any" else f"{row['trees']} candidates, K = {row['k']}"
-    return ", ".join([family, *settings_text(row, limits)])
+def _title(row: Any, limits: Sequence[str]) -> str:
+    asked = [family(row["trees"], row["k"]), *settings_text(row, limits)]
+    return f"{row['instance']}: {', '.join(asked)}"
 
 
 def settings_text(row: Any, names: Sequence[str]) -> list[str]:
@@ -112,28 +116,8 @@ def settings_text(row: Any, names: Sequence[str]) -> list[str]:
     return [f"{name} {v if isinstance(v, str) else number(v)}" for name, v in given.items()]
 
 
-def aligned(lines: Sequence[Cells], left: int = 1) -> list[str]:
-    """Columns two spaces apart. The first `left` hold words, and the rest figures."""
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if position < left else cell.rjust(width)
-            for position, (cell, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    ]
-
-
 def cell(value: Any, write: Callable[[float], str] = number) -> str:
     return "-" if pd.isna(value) else write(value)
-
-
-def two_places(value: float) -> str:
-    return f"{value:.2f}"
-
-
-def _rounded(mean: pd.Series) -> dict[str, float]:
-    return {**mean, "links": round(mean["links"], 2)}
 
 
 def _comparison_cells(name: str, row: Any, bound: float) -> Cells:
@@ -161,11 +145,11 @@ def _tradeoff_cells(name: str, row: Any, baseline: Any) -> Cells:
 
 
 def _study_cells(row: pd.Series, efforts: Sequence[str]) -> Cells:
-    family = "any" if row["trees"] == "any" else f"{row['trees']}, K = {row['k']}"
+    trees = "any" if row["trees"] == "any" else f"{row['trees']}, K = {row['k']}"
     spread = row["cost_max"] - row["cost_min"]
     return [
         row["instance"],
-        ", ".join([family, *settings_text(row, DEMANDS)]),
+        ", ".join([trees, *settings_text(row, DEMANDS)]),
         ", ".join([row["method"], *settings_text(row, efforts)]),
         f"{row['found']} of {row['runs']}",
         cell(row["cost_mean"]),
@@ -207,10 +191,10 @@ def _annealing(rival: str, exact: pd.Series, annealed: pd.DataFrame) -> str | No
 def _saving(runs: pd.DataFrame) -> str | None:
     baseline, best = runs.attrs["baseline"], runs["cost"].min()
     if baseline["cost"] is None:
-        return _no_baseline(baseline)
+        return NO_BASELINE.format(**baseline)
     if pd.isna(best):
         return None
-    name = _baseline_name(runs).lower()
+    name = baseline_name(runs.attrs.get("protected"))
     if best >= baseline["cost"] or math.isclose(best, baseline["cost"]):
         return f"The best plan saves nothing against {name}."
     saved = baseline["cost"] - best
@@ -224,14 +208,6 @@ def _units(runs: pd.DataFrame) -> Units:
 
 def _cost_heading(runs: pd.DataFrame) -> str:
     return f"Cost ({currency})" if (currency := runs.attrs.get("currency")) else "Cost"
-
-
-def _baseline_name(runs: pd.DataFrame) -> str:
-    return "Short pairs of trees" if runs.attrs.get("protected") else "Shortest-path trees"
-
-
-def _no_baseline(baseline: dict[str, Any]) -> str:
-    return f"No baseline, as {baseline['reason']}."
 
 
 def _gap_meaning(exact: pd.Series) -> str:

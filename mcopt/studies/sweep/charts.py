@@ -26,7 +26,7 @@ MOST_IN_LEGEND = 24
 
 
 def write_charts(summary: pd.DataFrame, subjects: Sequence[Subject], folder: Path) -> None:
-    """One file per instance with a plan. Those of instances that have left the study go."""
+    """Save a chart of each instance with a plan, and delete those of instances that have left."""
     drawn = set()
     for subject in subjects:
         own = summary[(summary["instance"] == subject.label) & (summary["found"] > 0)]
@@ -43,7 +43,7 @@ def write_charts(summary: pd.DataFrame, subjects: Sequence[Subject], folder: Pat
 
 
 def chart(summary: pd.DataFrame) -> Any:
-    """Two axes for the summary rows of one instance: mean cost with its range, and mean AMHC."""
+    """Plot one instance's summary rows on two axes: mean cost with its range, and mean AMHC."""
     figure = Figure(figsize=(10, 4), layout="constrained")
     costs, depths = axes = figure.subplots(1, 2, sharex=True)
     along = _axis(summary)

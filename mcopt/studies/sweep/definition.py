@@ -38,7 +38,7 @@ class Run:
 
     @cached_property
     def key(self) -> str:
-        """Changes with every setting and with what the solve reads of the instance, and only so."""
+        """A digest of the run's settings and of just what its solve reads of the instance."""
         given = {name: v for name, v in arguments(self.settings).items() if v is not None}
         digest = self.subject.digest if self.is_protected else self.subject.unprotected_digest
         return digest_of([digest, plain(given)])
@@ -85,7 +85,7 @@ def _parse(text: str) -> dict[str, Any]:
 
 
 def _hint(cause: str, text: str) -> str:
-    """tomllib names a line, but not what people tend to have done there."""
+    """Guess the usual mistake behind a TOML error from the line that it names."""
     place = re.search(r"at line (\d+)", cause)
     line = text.split("\n")[int(place[1]) - 1 if place else -1]
     if re.search("[\u2018\u2019\u201c\u201d]", line):
@@ -114,7 +114,7 @@ def _definition(data: Mapping[str, Any], home: Path) -> Definition:
 
 
 def _checked(table: Mapping[str, Any], subjects: Subjects) -> dict[str, Any]:
-    """Every key with the list of its values. Raises the problems of all the settings together."""
+    """Validate a table of settings into a list of values per key. Raises all problems at once."""
     axes: dict[str, Any] = {}
     problems = []
     for key, given in table.items():

@@ -84,7 +84,7 @@ class Folder:
                 warn(f"{error}; it lacks the software versions of the latest runs")
 
     def write_table(self, name: str, table: pd.DataFrame, *, last: bool) -> None:
-        """A spreadsheet program may hold the file for a while, which must not stop the study."""
+        """Write a table as CSV. If that fails, as when a spreadsheet holds it, only warn."""
         file = self.path / name
         try:
             write_csv(table, file)
@@ -108,7 +108,7 @@ class Folder:
 
 @contextmanager
 def opened(path: PathLike, definition: Definition) -> Iterator[Folder]:
-    """The folder, made if need be, and held against a second study."""
+    """Open a study's folder, made if need be, and lock it against a second study."""
     folder = Path(path)
     _manifest(folder)  # a folder that is refused stays untouched
     _make(folder)

@@ -71,7 +71,7 @@ def digest_of(data: Any) -> str:
 
 
 def _digests(data: dict[str, Any]) -> tuple[str, str]:
-    """Of an instance file's content: without its units, and also without risks and idle tags.
+    """Hash an instance twice: without its units, and also without its risks and idle tags.
 
     Older versions of mcopt did not read these, and their finished runs must keep their names.
     """
@@ -155,7 +155,7 @@ class Subjects:
 
 
 def _generated_name(recipe: Mapping[str, Any], network: Instance | None) -> str:
-    """Made of the instance's own settings, so that a longer list renames nothing."""
+    """Name a generated instance by its own settings, so that a longer list renames nothing."""
     base = network.name if network else f"random-{recipe.get('nodes')}-{recipe.get('edges')}"
     further = [f"{key}{value}" for key, value in recipe.items() if key not in ("nodes", "edges")]
     return "-".join([base, *further])

@@ -17,7 +17,7 @@ ADVICE = "install the same mcopt on every worker"
 
 
 class Cluster(Executor):
-    """Calls travel as bytes, since a Dask worker dies of a task that it cannot unpickle."""
+    """Runs calls on Dask, sent as bytes since a worker dies of a task that it cannot unpickle."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
@@ -35,7 +35,7 @@ class Cluster(Executor):
         return self._executor.submit(run, pickle.dumps((fn, args, kwargs)))
 
     def require_mcopt(self) -> None:
-        """Of the workers that are there now. One that joins later shows it with its first run."""
+        """Refuse a cluster whose present workers cannot import mcopt. Later ones fail their run."""
 
         def load() -> None:
             import mcopt.studies.workers.worker  # noqa: F401
@@ -50,7 +50,7 @@ class Cluster(Executor):
             raise InputError(*unfit, ADVICE)
 
     def warn_if_deserted(self) -> None:
-        """The study waits on, as a cluster may replace its workers."""
+        """Warn when the last worker has left. The study waits, as a cluster may replace them."""
         if time.monotonic() < self._next_roll_call:
             return
         with suppress(OSError, RuntimeError):  # a lost scheduler cancels the runs, which says so
@@ -65,7 +65,7 @@ class Cluster(Executor):
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
-    """Leaving closes the connection, which withdraws the runs that have not started."""
+    """Connect to a Dask scheduler. Leaving withdraws the runs that have not started."""
     try:
         from distributed import Client
     except ImportError:

@@ -17,7 +17,7 @@ from mcopt.runtime.children import HUNG_UP, Child
 
 
 class LocalPool(Executor):
-    """A worker that dies fails its own call alone, and is replaced. Shutting down kills them."""
+    """Runs calls in child processes. One that dies fails only its own call, and is replaced."""
 
     def __init__(self, workers: int) -> None:
         self._calls: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()

@@ -12,8 +12,8 @@ import highspy
 import pytest
 
 import mcopt
-from mcopt.methods import pipeline
-from mcopt.methods.stages import board
+from mcopt.methods import pipeline, recipes
+from mcopt.methods.stages import crowding
 from mcopt.methods.stages.tuning import Tuning
 from mcopt.milp.messages import Failed
 from mcopt.milp.solver import worker
@@ -50,9 +50,14 @@ def tuned(**changes):
     return patch.object(pipeline, "TUNING", Tuning(**changes))
 
 
-def taken_as(crowding):
+def taken_as(name):
     """Send any instance the way of a slack, tight or loaded one."""
-    return patch.object(board, "crowding_of", lambda *_: crowding)
+    return patch.object(pipeline, "tactics_for", lambda *_: getattr(crowding, name.upper()))
+
+
+def without(*stages):
+    """Switch stages of the recipes off."""
+    return patch.multiple(recipes, **dict.fromkeys(stages, lambda *_: None))
 
 
 def solve(instance, method="auto", **options):

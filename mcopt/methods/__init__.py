@@ -1,1 +1,1 @@
-"""The workings of `solve`: each method is a list of stages over search, bounds and MILPs."""
+"""The workings of `solve`: each method is a recipe of stages over search, bounds and MILPs."""

@@ -7,8 +7,10 @@ from dataclasses import replace
 
 from mcopt.methods.diagnosis import infeasibility
 from mcopt.methods.diagnosis.obstacles import obvious_reason
-from mcopt.methods.recipes import run_method
+from mcopt.methods.recipes import METHODS
 from mcopt.methods.stages.board import Board
+from mcopt.methods.stages.crew import Crew
+from mcopt.methods.stages.crowding import tactics_for
 from mcopt.methods.stages.tuning import TUNING
 from mcopt.methods.starts import adopted
 from mcopt.problem.arrays.network import Routing
@@ -20,6 +22,7 @@ from mcopt.problem.records.plan import Plan, Progress, Settings
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent, logger, require_valid
 from mcopt.runtime.randomness import new_stream
+from mcopt.runtime.threads import thread_count
 from mcopt.runtime.watching import ProgressCallback, watch
 from mcopt.search.last_pass import LastPass
 from mcopt.trees.families.catalogue import FAMILIES
@@ -94,11 +97,16 @@ class Pipeline:
                 each.id in self._start.trees and not len(own) for each, own in kept
             )
             incumbent.offer(start, "the start plan")
-        board = self._board = Board(settings, TUNING, family, clock, incumbent, start)
+        crew = Crew(family, incumbent, clock, thread_count(settings))
+        tactics = tactics_for(problem, start, TUNING)
+        board = self._board = Board(
+            settings, TUNING, tactics, family, clock, incumbent, crew, start
+        )
         self._obstacle = infeasibility.treeless_reason(instance, board, fewest)
         if not self._obstacle:
             try:
-                run_method(board)
+                logger.info("%7.2f s  capacity is %s", clock.elapsed, tactics.name)
+                METHODS[settings.method](board)
             finally:
                 self._finish(board)
 
@@ -110,7 +118,7 @@ class Pipeline:
             self._obstacle = reason if incumbent.bound == math.inf else None
         if incumbent.routing is None:
             return
-        last_pass = LastPass(board.steady_family, incumbent.routing, self._kept)
+        last_pass = LastPass(board.crew.steady_family, incumbent.routing, self._kept)
         last_pass.go_back(self._until_return)
         if self._settings.method != "anneal":
             left = max(0.0, self._clock.limit - self._clock.elapsed)
@@ -127,7 +135,7 @@ class Pipeline:
             self._incumbent,
             self._board,
         )
-        note = (board.incumbent.doubt or board.note) if board else None
+        note = incumbent.doubt if incumbent else None
         routing = incumbent and (self._final or incumbent.routing)
         if incumbent and routing:
             # Once more, as an error in a thread that was left behind is lost.

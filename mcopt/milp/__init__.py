@@ -1,1 +1,1 @@
-"""The Pyomo formulations and the one adapter to HiGHS."""
+"""The Pyomo models, and HiGHS for whole models, relaxations and linear programs."""

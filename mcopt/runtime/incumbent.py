@@ -13,8 +13,10 @@ from mcopt.problem.errors import SolverError
 from mcopt.problem.records.fit import TOLERANCE
 from mcopt.problem.records.plan import Progress, relative_gap
 from mcopt.runtime.clock import Clock
+from mcopt.runtime.validity import first_fault
 
 HISTORY_SECONDS = 0.01
+PLEASE_REPORT = "This is a fault in mcopt; please report it with the instance"
 
 logger = logging.getLogger("mcopt.solve")
 
@@ -22,8 +24,7 @@ logger = logging.getLogger("mcopt.solve")
 def require_valid(bound: float, cost: float) -> None:
     if bound > cost * (1 + 1e-7):
         raise SolverError(
-            f"the bound {bound} is above the cost {cost} of a valid plan. This is a fault in "
-            "mcopt; please report it with the instance"
+            f"the bound {bound} is above the cost {cost} of a valid plan. {PLEASE_REPORT}"
         )
 
 
@@ -60,7 +61,11 @@ class Incumbent:
         return relative_gap(self.cost, self.bound) <= self._gap
 
     def offer(self, routing: Routing, source: str) -> None:
-        cost = self.problem.cost(routing)
+        """Keep `routing` if it is the cheapest so far. `source` names the stage that made it."""
+        if (cost := self.problem.cost(routing)) >= self.cost:
+            return
+        if fault := first_fault(self.problem, routing):
+            raise SolverError(f"{source} gave an invalid routing: {fault}. {PLEASE_REPORT}")
         with self._lock:
             if cost < self.cost:
                 self.cost, self.routing = cost, routing

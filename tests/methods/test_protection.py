@@ -11,7 +11,7 @@ import networkx as nx
 import pytest
 
 import mcopt
-from mcopt.methods import pipeline, recipes
+from mcopt.methods import pipeline
 from mcopt.methods.diagnosis import infeasibility
 from mcopt.report.analysis.facts import Analysis
 from mcopt.runtime.clock import Clock, OutOfTime
@@ -38,6 +38,7 @@ from tests.solving import (
     solve,
     solve_model,
     taken_as,
+    without,
 )
 from tests.strategies import LISTED, for_seeds
 
@@ -98,8 +99,7 @@ def test_search_is_honest_and_leaves_no_request_in_doubt(seed):
 @for_seeds(25)
 def test_highs_proves_what_branch_and_cut_leaves(seed):
     case = protected_case(seed)
-    stages = [each for each in recipes.METHODS["auto"] if each != recipes.cut_and_branch_on_links]
-    with patch.dict(recipes.METHODS, auto=stages):
+    with without("branch_and_cut"):
         plan = solve(case.instance, iterations=1, **case.limits)
     assert_exact(plan, case, "any", protected_optimum(seed))
 

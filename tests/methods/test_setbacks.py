@@ -100,7 +100,7 @@ def test_a_last_pass_that_beats_the_optimum_of_highs_drops_its_bound():
 
     cheaper = routing_of(triangle(), {"tv": ["ab", "bc"], "radio": ["bc"]})
     with (
-        patch.dict(recipes.METHODS, auto=[mistaken]),
+        patch.dict(recipes.METHODS, auto=mistaken),
         patch.object(pipeline.LastPass, "result", return_value=cheaper),
     ):
         plan = solve(triangle(), k=1)
@@ -121,7 +121,7 @@ def test_a_bound_above_the_cost_is_an_error_and_never_a_proof(bound):
             board.incumbent.raise_bound(bound, "a mistake")
 
     with (
-        patch.dict(recipes.METHODS, search=[mistaken]),
+        patch.dict(recipes.METHODS, search=mistaken),
         pytest.raises(mcopt.SolverError, match="above the cost"),
     ):
         solve(triangle(), "search")

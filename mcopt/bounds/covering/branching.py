@@ -45,8 +45,8 @@ class _Subproblem(NamedTuple):
 
 
 class BranchAndBound:
-    def __init__(self, covering: Covering, problem: Problem) -> None:
-        self.covering, cover = covering, covering.cover
+    def __init__(self, covering: Covering, problem: Problem, findings: Findings) -> None:
+        self.covering, cover, self._findings = covering, covering.cover, findings
         self.base = float((covering.least_links * problem.capacity.cost).sum())
         self.cheapest = math.inf  # of the covers found
         self.finished = False
@@ -59,14 +59,14 @@ class BranchAndBound:
         self._queue: list[_Subproblem] = []
         self._explorers: list[Explorer] = []
 
-    def start(self, findings: Findings) -> Slices:
+    def converge(self) -> Slices:
         """Solve the relaxation of the whole problem, with more timid steps until it converges."""
-        bound = -math.inf
+        bound, findings = -math.inf, self._findings
         for boldness in BOLDNESS:
             self._boldness = boldness
             work = self.workspace()
-            _, early_gap = yield from self._converge(work, findings)
-            reached, gap = yield from self._converge(work, findings)
+            _, early_gap = yield from self._take_steps(work, findings)
+            reached, gap = yield from self._take_steps(work, findings)
             bound = max(bound, reached)
             if bound > self.cutoff(findings.cost) or gap <= max(0.7 * early_gap, SETTLED * bound):
                 break
@@ -130,7 +130,7 @@ class BranchAndBound:
         bound = math.inf if bound > self.cutoff(cost) else bound
         return min(cost, self.base + min(bound, self.cheapest))
 
-    def _converge(
+    def _take_steps(
         self, work: Workspace, findings: Findings
     ) -> Generator[float, None, tuple[float, float]]:
         """Some rounds at the root. Returns the last bound, and its gap to the fractional cost."""

@@ -30,8 +30,8 @@ class Root:
     on what is left holds for all plans that beat the incumbent, which `bound_the_rest` asks for.
     """
 
-    def __init__(self, problem: Problem, space: Columns | Corridors, incumbent: Findings) -> None:
-        self._problem, self._space, self._incumbent = problem, space, incumbent
+    def __init__(self, problem: Problem, space: Columns | Corridors, findings: Findings) -> None:
+        self._problem, self._space, self.findings = problem, space, findings
         self._relaxation = relax(problem, space)
         self._possible = np.ones(space.option_count, bool)
         margin = 1e-6 * (self._relaxation.ceiling + problem.capacity.typical_cost)
@@ -56,12 +56,12 @@ class Root:
             before = relaxation.bound
             for _ in range(STEPS_PER_ROUND // steps):
                 cutoff = self._cutoff()
-                target = min(self._incumbent.cost, 2 * max(relaxation.bound, 0) + typical)
+                target = min(self.findings.cost, 2 * max(relaxation.bound, 0) + typical)
                 relaxation.ascend(steps, cutoff, target + 1e-3 * typical)
                 if relaxation.bound > cutoff:
-                    self._incumbent.bound_the_rest(math.inf)
+                    self.findings.bound_the_rest(math.inf)
                     return
-                self._incumbent.bound_the_rest(relaxation.bound)
+                self.findings.bound_the_rest(relaxation.bound)
                 yield EFFORT_PER_CALL + steps * step_effort
             gap = min(self._cutoff() - relaxation.bound, 0.1 * abs(relaxation.bound))
             if round_number > 1 and relaxation.bound - before <= STANDSTILL * gap:
@@ -73,7 +73,7 @@ class Root:
         allowed, kept = survivors(before, self._cutoff())
         rest = narrowed(before.restriction, allowed, kept)
         if rest is None:
-            self._incumbent.bound_the_rest(math.inf)
+            self.findings.bound_the_rest(math.inf)
             return 1.0
         self._possible[before.restriction.space_option[~kept]] = False
         self._relaxation = before.continued_on(rest)
@@ -91,5 +91,5 @@ class Root:
 
     def _cutoff(self) -> float:
         """A bound above this leaves no better plan, or with no incumbent no plan at all."""
-        cost = self._incumbent.cost
-        return highest_below(cost, self._incumbent.granule) if cost < math.inf else self._ceiling
+        cost = self.findings.cost
+        return highest_below(cost, self.findings.granule) if cost < math.inf else self._ceiling

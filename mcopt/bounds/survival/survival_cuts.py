@@ -28,6 +28,7 @@ from mcopt.bounds.columns.inequalities import (
     Inequalities,
 )
 from mcopt.milp.linear import Coefficients
+from mcopt.problem.arrays.alike import distinct_pairs
 from mcopt.problem.arrays.network import NO_HOP_LIMIT
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.purchases import SUM_NOISE
@@ -73,7 +74,7 @@ class SurvivalCuts:
             noise=SUM_NOISE * float(demands.bandwidth.sum()),
         )
         self._blocker, self._by_load = new_blocker(problem), by_load
-        self._pairs, self._place = _distinct_pairs(problem), 0
+        self._pairs, self._place = _shuffled_pairs(problem), 0
         capacity, total = problem.capacity, demands.bandwidth[:count].sum()
         self._enough = 2.0 * math.ceil(total / capacity.step.min()) if by_load else 2.0
         self._has = np.ceil(capacity.free / capacity.step).clip(0)
@@ -109,17 +110,10 @@ class SurvivalCuts:
         return Inequalities(NO_COEFFICIENTS, entries, np.array(limits))
 
 
-def _distinct_pairs(problem: Problem) -> Array:
-    """Rows of a request of the instance and one of its pairs, shuffled. No two are alike."""
-    demands, protection = problem.demands, problem.protection
-    request = owners(demands.start[: len(protection.backup) + 1])
-    of_request = demands.root, demands.policy, demands.delay_limit, protection.failure_stop
-    backup_root = np.where(protection.backup == NONE, NONE, demands.root[protection.backup])
-    columns = [each[request] for each in (*of_request, backup_root)]
-    columns += [each[: len(request)] for each in (demands.destination, demands.hop_limit)]
-    pairs = np.unique(np.column_stack(columns), axis=0, return_index=True)[1]
-    pairs = np.random.default_rng(0).permutation(pairs)
-    return np.column_stack((request[pairs], pairs)).astype(np.int64)
+def _shuffled_pairs(problem: Problem) -> Array:
+    """Rows of a request of the instance and one of its pairs. No two are alike."""
+    pairs = np.random.default_rng(0).permutation(distinct_pairs(problem))
+    return np.column_stack((owners(problem.demands.start)[pairs], pairs)).astype(np.int64)
 
 
 @inner

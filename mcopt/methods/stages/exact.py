@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import closing
 
-from mcopt.methods.stages.board import Board
+from mcopt.methods.stages.board import Board, stage
 from mcopt.milp.messages import Bound, Formulation, Job, Solution
 from mcopt.milp.solver.process import ProcessFailed, SolverProcess
 from mcopt.problem.errors import TooLargeError
@@ -50,7 +50,9 @@ def fits_a_model(space: Columns | Corridors) -> bool:
     return len(space.tail) <= MAX_MODEL_ARCS
 
 
+@stage()
 def solve_whole_model(board: Board) -> None:
+    """Hand HiGHS the model as it is, with no help from the search."""
     try:
         with closing(SolverProcess()) as process:
             process.start()
@@ -65,10 +67,10 @@ def _hand_over(board: Board, process: SolverProcess) -> None:
     proves = space is not None
     if space is None:
         space = sample_relaxed(board.family.grafter, settings.seed, clock)
-        board.note = SAMPLE_NOTE
+        board.incumbent.drop_claims(SAMPLE_NOTE)
     if space.is_complete():
         model = Formulation(board.problem, space)
-        job = Job(model, clock.left, settings.seed, threads=board.threads)
+        job = Job(model, clock.left, settings.seed, threads=board.crew.threads)
         run_job(process, job, board.incumbent, clock, proves=proves)
     elif proves:
         board.incumbent.raise_bound(math.inf, "a request without trees")

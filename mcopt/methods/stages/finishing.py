@@ -1,4 +1,4 @@
-"""The last stage of a proof: HiGHS gets the whole MILP, less what the relaxation rules out."""
+"""The last stage of a proof: HiGHS gets the whole MILP, less what reduced costs rule out."""
 
 from __future__ import annotations
 
@@ -7,63 +7,83 @@ from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 
-from mcopt.bounds.columns.inequalities import cuts_on_edges
+from mcopt.bounds.columns.column_generation import ColumnGeneration
+from mcopt.bounds.columns.inequalities import NO_ROWS, Inequalities, cuts_on_edges
 from mcopt.bounds.lagrangian.root import Root
-from mcopt.methods.stages.board import Board
+from mcopt.methods.stages.board import Board, stage
 from mcopt.methods.stages.exact import failure_note, fits_a_model, run_job
-from mcopt.methods.stages.relaxing import describe_family
+from mcopt.methods.stages.relaxing import Relaxed, describe_family
 from mcopt.methods.stages.subproblems import improve_by_subproblems
 from mcopt.milp.messages import Formulation, Job
 from mcopt.milp.solver.process import ProcessFailed, SolverProcess
 from mcopt.runtime.clock import Clock
-from mcopt.runtime.rounds import Slices
+from mcopt.runtime.rounds import Findings, Slices
 
 
-def finish_with_highs(board: Board) -> None:
-    tuning, clock = board.tuning, board.clock
-    # On a loaded or protected network the corridors are worth finding only for a model.
-    is_for_a_model = board.crowding == "loaded" or board.is_mostly_protected
+def _may_pay(board: Board, *_: object) -> bool:
+    """Where `relax` is of no use, the relaxation is worth building only for a small model."""
     pairs = len(board.problem.demands.destination)
-    if is_for_a_model and pairs > tuning.model_pairs_per_second * clock.left:
+    is_small = pairs <= board.tuning.model_pairs_per_second * board.clock.left
+    return is_small or (board.tactics.trees_count and not board.is_mostly_protected)
+
+
+@stage(when=_may_pay)
+def finish_with_highs(
+    board: Board,
+    relaxed: Relaxed | None,
+    survival_cuts: Inequalities | None,
+    generation: ColumnGeneration | None,
+) -> None:
+    """Hand HiGHS the best plan, all that could beat it, and the cuts found so far."""
+    crew, clock = board.crew, board.clock
+    if not (root := crew.beside_rounds(partial(_exact_root, board, relaxed))):
         return
-    board.beside_rounds(partial(_relax_with_capacity, board))
-    if board.root is None or not board.space_is_exact:
-        return
-    board.search_for(tuning.head_start - clock.elapsed)
-    board.beside_rounds(partial(_shrink, board, board.root))
+    _search_for(board, board.tuning.head_start - clock.elapsed)
+    crew.beside_rounds(partial(_shrink, board, root))
     try:
         with closing(SolverProcess()) as process:
             if clock.running:
                 process.start()
-                board.search_for(_head_start(board, board.root))
-                _use_solver(board, board.root, process)
+                _search_for(board, _head_start(board, root))
+                crew.beside_rounds(partial(_shrink, board, root))
+            if clock.running:
+                _use_solver(board, root, process, survival_cuts or NO_ROWS, generation)
     except ProcessFailed as error:
         board.incumbent.drop_claims(failure_note(error))
 
 
+def _search_for(board: Board, seconds: float) -> None:
+    """Pause the proof. With `iterations`, a lone thread makes all its moves."""
+    counts_moves = board.settings.iterations and board.crew.threads == 1
+    board.crew.search_for(math.inf if counts_moves else seconds)
+
+
 def _head_start(board: Board, root: Root) -> float:
-    """The process takes a while to start. A lone thread will not search again, and takes longer."""
+    """The seconds to search before HiGHS begins. A lone thread will not search again."""
     tuning = board.tuning
     alone = min(tuning.lone_head_start, root.size / tuning.entries_per_lone_second)
-    return min(tuning.head_start if board.threads > 1 else alone, board.clock.left / 3)
+    return min(tuning.head_start if board.crew.threads > 1 else alone, board.clock.left / 3)
 
 
-def _follow(board: Board, slices: Slices) -> None:
-    """Do the prover's work outside the rounds, always against the best plan."""
-    prover, incumbent, is_done = board.prover, board.incumbent, False
+def _follow(board: Board, findings: Findings, slices: Slices) -> None:
+    """Do a relaxation's work outside the rounds, always against the best plan."""
+    incumbent, is_done = board.incumbent, False
     while not is_done and board.clock.running:
-        prover.cost = incumbent.cost
+        findings.cost = incumbent.cost
         is_done = next(slices, None) is None
-        if prover.bound > -math.inf:
-            incumbent.raise_bound(prover.bound, prover.source)
+        if findings.bound > -math.inf:
+            incumbent.raise_bound(findings.bound, findings.source)
 
 
-def _relax_with_capacity(board: Board) -> None:
-    if board.space is None and describe_family(board) is None:
+def _exact_root(board: Board, relaxed: Relaxed | None) -> Root | None:
+    """Raise the Lagrangian bound unless `relax` has. None if the family has no exact model."""
+    if (family := relaxed.family if relaxed else describe_family(board)) is None:
         board.incumbent.raise_bound(math.inf, "relaxation")
-    elif board.root is None and board.space is not None:
-        board.root = Root(board.problem, board.space, board.prover)
-        _follow(board, board.root.converge())
+        return None
+    if not isinstance(root := relaxed and relaxed.relaxation, Root):
+        root = Root(board.problem, family.space, Findings(board.incumbent, "relaxation"))
+        _follow(board, root.findings, root.converge())
+    return root if family.is_exact else None
 
 
 def _shrink(board: Board, root: Root) -> None:
@@ -73,36 +93,39 @@ def _shrink(board: Board, root: Root) -> None:
         while root.shrink() < board.tuning.worth_shrinking:
             yield from root.converge()
 
-    _follow(board, slices())
+    _follow(board, root.findings, slices())
 
 
-def _use_solver(board: Board, root: Root, process: SolverProcess) -> None:
-    """The reduced model has the best plan and every better one, so its optimum is the true one."""
+def _use_solver(
+    board: Board,
+    root: Root,
+    process: SolverProcess,
+    survival_cuts: Inequalities,
+    generation: ColumnGeneration | None,
+) -> None:
+    """Solve the reduced model. It has the best plan and all better ones, so its bounds hold."""
     tuning, clock, incumbent = board.tuning, board.clock, board.incumbent
-    board.beside_rounds(partial(_shrink, board, root))
-    if not clock.running:
-        return
     problem, space = root.reduced(start := incumbent.routing)
     if not fits_a_model(space):
         return
     if root.size <= tuning.entries_per_second * clock.left or board.origin is None:
         model, seed = Formulation(problem, space), board.settings.seed
         brief = Clock(tuning.cut_seconds, clock)
-        cut_sets = board.generation.cut_sets(brief) if board.generation else []
-        cuts = cuts_on_edges([board.link_rows, *cut_sets], problem.capacity)
+        cut_sets = generation.cut_sets(brief) if generation else []
+        cuts = cuts_on_edges([survival_cuts, *cut_sets], problem.capacity)
         job = Job(model, clock.left, seed, start, beside_search=True, cuts=cuts)
-        board.beside_rounds(partial(run_job, process, job, incumbent, clock, proves=True))
-    elif root.size <= tuning.most_subproblem_entries and board.crowding != "loaded":
+        board.crew.beside_rounds(partial(run_job, process, job, incumbent, clock, proves=True))
+    elif root.size <= tuning.most_subproblem_entries and board.tactics.trees_count:
         _take_turns(board, improve_by_subproblems(board, root, process))
 
 
 def _take_turns(board: Board, subproblems: Iterator[float]) -> None:
     """Give one thread to subproblems for a share of the time, and all to the search in between."""
     clock, seconds = board.clock, [0.0]
-    while board.incumbent.routing is None and board.play_round():
+    while board.incumbent.routing is None and board.crew.play_round():
         pass
     while clock.running and board.incumbent.routing:
-        board.beside_rounds(lambda: seconds.append(next(subproblems)))
+        board.crew.beside_rounds(lambda: seconds.append(next(subproblems)))
         until = clock.elapsed + seconds[-1] * (1 / board.tuning.subproblem_share - 1)
-        while clock.elapsed < until and board.play_round():
+        while clock.elapsed < until and board.crew.play_round():
             pass

@@ -1,4 +1,4 @@
-"""The stages that bound the link counts where capacity binds, with the routing left fractional."""
+"""The stages that bound the links where loads count, with the routing left fractional."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from mcopt.bounds.columns.column_generation import ColumnGeneration
-from mcopt.methods.stages.board import Board
+from mcopt.bounds.columns.inequalities import NO_ROWS, Inequalities
+from mcopt.methods.stages.board import Board, stage
 from mcopt.methods.stages.exact import failure_note
 from mcopt.milp.messages import Bound, LinkJob
 from mcopt.milp.solver.process import ProcessFailed, SolverProcess
@@ -16,29 +17,28 @@ from mcopt.problem.arrays.alike import first_alike
 from mcopt.runtime.clock import Clock
 
 
-def bound_by_linear_program(board: Board) -> None:
-    """Column generation with cut-sets, which HiGHS's models get too."""
-    if board.crowding != "slack" and board.origin is not None:
-        board.beside_rounds(partial(_begin_generation, board))
+@stage(when=lambda board, _: board.tactics.loads_count and board.origin)
+def bound_by_linear_program(board: Board, cuts: Inequalities | None) -> ColumnGeneration | None:
+    """Generate columns and cuts, beginning with `cuts`, unless the program would be too large."""
+
+    def work() -> ColumnGeneration | None:
+        alike = first_alike(board.problem.demands)
+        if len(np.unique(alike)) * len(board.problem.graph.source) > board.tuning.most_prices:
+            return None
+        start, stream = board.incumbent.routing or board.start, board.stream(board.crew.threads)
+        generation = ColumnGeneration(board.family.decoupled, alike, start, stream, board.clock)
+        generation.add_rows(cuts or NO_ROWS)
+        _generate(board, generation, board.tactics.lp_share)
+        return generation
+
+    return board.crew.beside_rounds(work)
 
 
-def bound_by_whole_links(board: Board) -> None:
-    """HiGHS branches on the links of that program. Where it is too large, generation goes on."""
-    if board.generation and board.crowding == "loaded" and board.threads > 1:
-        board.beside_rounds(partial(_branch_on_links, board, board.generation))
-
-
-def _begin_generation(board: Board) -> None:
-    tuning, problem = board.tuning, board.problem
-    alike = first_alike(problem.demands)
-    if len(np.unique(alike)) * len(problem.graph.source) <= tuning.most_prices:
-        start, stream = board.incumbent.routing or board.start, board.stream(board.threads)
-        board.generation = ColumnGeneration(
-            board.family.decoupled, alike, start, stream, board.clock
-        )
-        board.generation.add_rows(board.link_rows)
-        share = tuning.loaded_lp_share if board.crowding == "loaded" else tuning.tight_lp_share
-        _generate(board, board.generation, share)
+@stage(when=lambda board, given: given and not board.tactics.trees_count and board.crew.threads > 1)
+def bound_by_whole_links(board: Board, generation: ColumnGeneration | None) -> None:
+    """Have HiGHS branch on the links of that program. Where it is too large, generation goes on."""
+    assert generation
+    board.crew.beside_rounds(partial(_branch_on_links, board, generation))
 
 
 def _generate(board: Board, generation: ColumnGeneration, share: float) -> None:

@@ -7,11 +7,12 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-from mcopt.methods.stages.board import Board
+from mcopt.bounds.covering.branching import BranchAndBound
+from mcopt.methods.stages.board import Board, stage
+from mcopt.methods.stages.relaxing import Relaxed
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.rounds import Findings, Slices, Worker
-from mcopt.search.annealing import redraw_trees
 from mcopt.search.chain import Chain, Schedule
 from mcopt.search.diving import dive, unload
 from mcopt.search.link_moves import cool_link_counts
@@ -19,40 +20,36 @@ from mcopt.search.penalties import Penalties, new_penalties
 from mcopt.search.rerouting import reroute_trees
 
 
-def start_searchers(board: Board) -> None:
-    """From here on, every thread that a stage leaves free searches."""
-    searchers = [_Searcher(board, number) for number in range(board.threads)]
-    board.searchers = [Worker(each.findings, each.slices()) for each in searchers]
+class Search:
+    """The searchers of a solve. From the moment it is made, every free thread runs one."""
+
+    def __init__(self, board: Board) -> None:
+        self._board, self._near_gap = board, board.tuning.near_gap
+        self.guide: Array | None = None  # the links per group in the linear relaxation
+        searchers = [_Searcher(board, self, number) for number in range(board.crew.threads)]
+        workers = [Worker(each.findings, each.slices()) for each in searchers]
+        board.crew.employ(lambda: workers if board.origin else ())
+
+    def follow(self, relaxed: Relaxed | None) -> None:
+        """Favour the links that a relaxation buys. If it branches, a proof is near sooner."""
+        self.guide = relaxed.links if relaxed else None
+        if relaxed and isinstance(relaxed.relaxation, BranchAndBound):
+            self._near_gap = self._board.tuning.narrow_gap
+
+    def clock_may_steer(self) -> bool:
+        return self._board.clock_may_steer(self._near_gap)
 
 
-def search_on(board: Board) -> None:
+@stage()
+def search_on(board: Board, search: Search) -> None:
     """Search until the limit. A thread that was freed by the clock waits until that may steer."""
-    while board.play_round(idle=int(board.worked_beside and not board.clock_may_steer())):
+    crew = board.crew
+    while crew.play_round(idle=int(crew.has_worked_beside and not search.clock_may_steer())):
         pass
 
 
-def anneal(board: Board) -> None:
-    """The paper's simulated annealing, in one thread."""
-    if (origin := board.origin) is None:
-        return
-    tuning, clock, iterations = board.tuning, board.clock, board.settings.iterations
-    chain = Chain(board.family, board.stream(0), board.family.drawer())
-    findings = Findings(board.incumbent, "annealing")
-    chain.restart(origin)
-    moves = tuning.annealing_moves_per_path * int(board.family.grafter.paths.found.sum())
-    while clock.running:
-        schedule = Schedule(tuning.annealing_hot, tuning.annealing_cold, iterations or moves)
-        if not iterations:
-            schedule = schedule._replace(haste=_haste(board, lambda: True))
-        worker = Worker(findings, chain.cool(redraw_trees, schedule, findings))
-        while board.play_round([worker]):
-            pass
-        if iterations or board.incumbent.routing:
-            break
-
-
-def _haste(board: Board, applies: Callable[[], bool]) -> Callable[[], float]:
-    """From when it first `applies`, the share of the time that has passed until the limit."""
+def haste(board: Board, applies: Callable[[], bool]) -> Callable[[], float]:
+    """Make a gauge of the share of the time left that has passed since `applies` first held."""
     clock, since = board.clock, math.inf
     end = board.tuning.cooled_share * clock.limit
 
@@ -68,8 +65,8 @@ def _haste(board: Board, applies: Callable[[], bool]) -> Callable[[], float]:
 class _Searcher:
     """One thread's search. It cools again and again, each time more slowly."""
 
-    def __init__(self, board: Board, number: int) -> None:
-        self._board, self._tuning, self._number = board, board.tuning, number
+    def __init__(self, board: Board, search: Search, number: int) -> None:
+        self._board, self._tuning, self._search, self._number = board, board.tuning, search, number
         self.findings = Findings(board.incumbent, "rerouting")
         self._dives, self._dive_effort = 0, 0
 
@@ -86,7 +83,7 @@ class _Searcher:
         assert board.origin is not None
         self._chain.restart(board.origin)
         if iterations := board.settings.iterations:
-            if board.crowding != "slack":
+            if board.tactics.loads_count:
                 yield from self._choose_links(iterations * tuning.link_effort_per_move)
             yield from self._reroute(self._chain.best(), tuning.hot, iterations, guided=True)
             return
@@ -97,14 +94,14 @@ class _Searcher:
                 * tuning.first_moves
                 * (len(problem.graph.source) + len(problem.demands.root))
             )
-            if board.crowding == "loaded":
+            if not board.tactics.trees_count:
                 yield from self._choose_links(length * tuning.first_link_effort)
                 yield from self._polish(tuning.rerouting_share * length * tuning.first_link_effort)
                 continue
             before = self._chain.effort
             yield from self._reroute(self._best_known(), tuning.warm, moves / 5)
             yield from self._reroute(self._chain.best(), tuning.hot, moves, guided=True)
-            if board.crowding == "tight":
+            if board.tactics.loads_count:
                 yield from self._choose_links(self._chain.effort - before)
 
     def _best_known(self) -> Routing:
@@ -112,8 +109,8 @@ class _Searcher:
 
     def _schedule(self, hot: float, cold: float, length: float) -> Schedule:
         board = self._board
-        may_hurry = (lambda: False) if board.settings.iterations else board.clock_may_steer
-        return Schedule(hot, cold, length, _haste(board, may_hurry))
+        may_hurry = (lambda: False) if board.settings.iterations else self._search.clock_may_steer
+        return Schedule(hot, cold, length, haste(board, may_hurry))
 
     def _reroute(self, routing: Routing, hot: float, moves: float, guided: bool = False) -> Slices:
         self.findings.source = "rerouting"
@@ -160,7 +157,7 @@ class _Searcher:
     def _appeal(self) -> Array | float:
         """Links that the relaxation buys look cheaper to the search, and the others dearer."""
         board, tuning, findings = self._board, self._tuning, self.findings
-        if board.guide is None or findings.bound < (1 - tuning.guiding_gap) * findings.cost:
+        if self._search.guide is None or findings.bound < (1 - tuning.guiding_gap) * findings.cost:
             return 1.0
-        bought = (board.guide - board.problem.allowed.low).clip(0, 1)
+        bought = (self._search.guide - board.problem.allowed.low).clip(0, 1)
         return 1 + tuning.guidance * (0.5 - bought[board.problem.capacity.group])

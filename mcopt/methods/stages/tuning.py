@@ -1,5 +1,6 @@
-"""Every number that decides what a method does next. None of them bears on a proof's validity.
+"""The thresholds and schedules by which stages are run. None bears on a proof's validity.
 
+The constants within one algorithm stand beside it, in `search/` and `bounds/`.
 Temperatures and gaps are in typical link costs. An effort of 1e9 is about a second of one thread.
 """
 
@@ -53,7 +54,8 @@ class Tuning(Record):
 
     # Relaxations and branching.
     most_arcs: Count = 8_000_000  # in the corridors of a bound
-    arcs_per_second: Positive = 200_000  # of the time limit, counting at least five seconds
+    arcs_per_second: Positive = 200_000  # of the time limit
+    least_arc_seconds: Positive = 5  # a shorter limit counts as this
     narrow_gap: NonNegative = 12  # within it, branching is likely to finish and gets most threads
     worth_shrinking: Share = 0.9  # rule options out again after a pass that leaves less than this
 
@@ -63,8 +65,6 @@ class Tuning(Record):
 
     # The linear program over trees and links.
     most_prices: Count = 4_000_000  # kinds of request times edges
-    tight_lp_share: Share = 0.02  # of the time left, where capacity is tight
-    loaded_lp_share: Share = 0.2  # and where the network is loaded
     link_entries_per_second: NonNegative = 2_000  # of a MILP with whole links that pays to solve
     most_link_coefficients: Count = 1_000_000
     further_lp_share: Share = 0.85  # of the time then left, in place of a larger one

@@ -64,6 +64,9 @@ def model_with_links(problem: Problem, names: Names) -> Any:
     model.cost = pyo.Objective(expr=weighted(zip(capacity.cost.tolist(), paid, strict=True)))
     rows = {one: model.links[one] == model.links[other] for one, other in spans if one != other}
     add_rows(model, "duplex", rows)
+    # A file leaves out a variable that no row has, and with it bounds that nothing can meet.
+    rows = {edge: model.links[edge] >= low for edge, (low, high) in bounds.items() if low > high}
+    add_rows(model, "background", rows)
     return model
 
 

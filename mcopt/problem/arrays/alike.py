@@ -1,4 +1,8 @@
-"""Requests that differ only in bandwidth have the same trees, and can share the work on them."""
+"""Which requests are interchangeable, so that they can share the work on their trees.
+
+Bounds take one request for all that are alike. A field that the key missed would make them false,
+so every field of `Request` is classed here, and a test fails on one that is not.
+"""
 
 from __future__ import annotations
 
@@ -7,22 +11,53 @@ from itertools import pairwise
 import numpy as np
 
 from mcopt.problem.arrays.network import Demands
-from mcopt.problem.arrays.runs import Array
+from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.runs import NONE, Array, owners
+
+# The fields that decide which trees a request may take, and the arrays that they end up in.
+PER_TREE = {"root": "root", "avoid": "policy", "max_delay_ms": "delay_limit"}
+PER_PAIR = {"destinations": "destination"} | dict.fromkeys(
+    ("max_hops", "extra_hops", "extra_depth"), "hop_limit"
+)
+OF_PROTECTION = ("protect", "backup_root")  # in `failure_stop`, and in the backup's own arrays
+# The fields that say what a tree loads, and those that bear on no plan.
+OF_LOAD = ("bandwidth",)
+LABELS = ("id",)
 
 
 def first_alike(demands: Demands) -> Array:
-    """Per request, the first request with the same root, destinations, policy and latency limits.
+    """Per request, the first one with the same trees. A backup counts as a request of its own.
 
     The destinations must be in the same order, as the trees of `relaxed` depend on it.
     """
-    pairs = np.column_stack((demands.destination, demands.hop_limit))
-    ends = (pairs[first:stop].tobytes() for first, stop in pairwise(demands.start.tolist()))
-    keys = zip(
-        demands.root.tolist(),
-        demands.policy.tolist(),
-        demands.delay_limit.tolist(),
-        ends,
-        strict=True,
-    )
-    first: dict[tuple[int, int, float, bytes], int] = {}
+    return _first_equal(_key(demands, PER_TREE), demands)
+
+
+def first_with_same_choices(problem: Problem) -> Array:
+    """Per request of the instance, the first one with the same trees or pairs of trees."""
+    return _first_equal(_protected_key(problem), problem.demands)
+
+
+def distinct_pairs(problem: Problem) -> Array:
+    """One of each set of the instance's pairs that have the same routes, or pairs of routes."""
+    key = _protected_key(problem)
+    request = owners(problem.demands.start[: len(key) + 1])
+    rows = np.hstack((key[request], _key(problem.demands, PER_PAIR)[: len(request)]))
+    return np.unique(rows, axis=0, return_index=True)[1]
+
+
+def _key(demands: Demands, fields: dict[str, str]) -> Array:
+    return np.column_stack([getattr(demands, name) for name in dict.fromkeys(fields.values())])
+
+
+def _protected_key(problem: Problem) -> Array:
+    key, backup = _key(problem.demands, PER_TREE), problem.protection.backup
+    second = np.where((backup == NONE)[:, None], NONE, key[backup])
+    return np.column_stack((key[: len(backup)], problem.protection.failure_stop, second))
+
+
+def _first_equal(key: Array, demands: Demands) -> Array:
+    pairs, runs = _key(demands, PER_PAIR), pairwise(demands.start[: len(key) + 1].tolist())
+    first: dict[bytes, int] = {}
+    keys = (own.tobytes() + pairs[a:b].tobytes() for own, (a, b) in zip(key, runs, strict=True))
     return np.array([first.setdefault(key, request) for request, key in enumerate(keys)], np.int32)

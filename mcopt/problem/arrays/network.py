@@ -128,7 +128,10 @@ class Protection(NamedTuple):
 
 
 class Routing(NamedTuple):
-    """Request r has the tree `edges[start[r]:start[r + 1]]`. It is empty while r has none."""
+    """Request r has the tree `edges[start[r]:start[r + 1]]`. It is empty while r has none.
+
+    A tree is listed from its root down: each edge comes after the one into its source.
+    """
 
     start: Array
     edges: Array

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays.alike import first_alike
+from mcopt.problem.arrays.alike import first_with_same_choices
 from mcopt.problem.arrays.network import NO_HOP_LIMIT, Routing
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import NONE, Array, joined, offsets, positions_in
@@ -82,10 +82,9 @@ class AnyPair(Family):
             decoupled.grafter,
             decoupled,
         )
-        self._count = len(self.problem.protection.backup)
         self._order = np.argsort(self.problem.protection.owner, kind="stable")
-        self._first_choices: dict[tuple[int, ...], Array] = {}
-        self._kinds_without_pairs: set[tuple[int, ...]] = set()
+        self._first_choices: dict[int, Array] = {}
+        self._kinds_without_pairs: set[int] = set()
         self.reach = _reach_of_both(self.problem, decoupled.reach)
 
     @property
@@ -120,12 +119,9 @@ class AnyPair(Family):
         return Routing(offsets(sizes), choices.edges[positions_in(first, sizes)])
 
     @cached_property
-    def kinds(self) -> list[tuple[int, ...]]:
-        """Per request of the instance. Those of one kind have the same choices."""
-        alike, protection = first_alike(self.problem.demands), self.problem.protection
-        second = np.where(protection.backup == NONE, NONE, alike[protection.backup])
-        columns = alike[: self._count], second, protection.failure_stop
-        return list(zip(*(column.tolist() for column in columns), strict=True))
+    def kinds(self) -> list[int]:
+        """Per request of the instance, the first one with the same choices."""
+        return first_with_same_choices(self.problem).tolist()
 
     def _some_tree(self, oracle: Oracle, request: int, query: Query, clock: Clock) -> Array:
         if (kind := self.kinds[request]) not in self._first_choices:

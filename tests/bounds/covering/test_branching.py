@@ -16,8 +16,8 @@ def branched(problem, space, cost, slices):
     """The tree and its bound after each round, in which two explorers do so many `slices`."""
     findings = Findings(Incumbent(problem, Clock()), "branching")
     findings.cost = cost
-    tree = BranchAndBound(covering_of(problem, space, Clock()), problem)
-    list(tree.start(findings))
+    tree = BranchAndBound(covering_of(problem, space, Clock()), problem, findings)
+    list(tree.converge())
     explorers = [tree.explorer(findings, lambda _: None) for _ in range(2)]
     works, bounds = [each.slices() for each in explorers], [findings.bound]
     while not tree.finished:

@@ -12,7 +12,7 @@ from benchmarks import workloads
 from mcopt.methods import recipes
 from mcopt.methods.stages import linear, searching
 from tests.small_cases import small_case, small_optimum
-from tests.solving import assert_exact, assert_honest, run_script, solve, taken_as, tuned
+from tests.solving import assert_exact, assert_honest, run_script, solve, taken_as, tuned, without
 from tests.strategies import FAMILIES, for_seeds
 
 every_family = pytest.mark.parametrize("trees", FAMILIES)
@@ -26,6 +26,10 @@ def iptv():
 
 def family(trees):
     return {"trees": trees, "extra_depth": 1 if trees == "any" else None}
+
+
+def only_the_program(board):
+    linear.bound_by_whole_links(board, linear.bound_by_linear_program(board, None))
 
 
 @cache
@@ -45,11 +49,10 @@ def test_auto_is_exact_whichever_way_it_goes(trees, crowding, seed):
 
 @every_family
 def test_the_bounds_on_link_counts_alone_are_honest_and_prove_most_cases(trees):
-    stages = (linear.bound_by_linear_program, linear.bound_by_whole_links)
     proven = feasible = 0
     for seed in range(30):
         case, optimum = small_case(seed), small_optimum(seed, trees)
-        with taken_as("loaded"), patch.dict(recipes.METHODS, auto=stages):
+        with taken_as("loaded"), patch.dict(recipes.METHODS, auto=only_the_program):
             plan = solve(case.instance, threads=2, **case.options(trees))
         assert_honest(plan, case, trees, optimum)
         feasible += plan.found
@@ -60,10 +63,10 @@ def test_the_bounds_on_link_counts_alone_are_honest_and_prove_most_cases(trees):
 @every_family
 def test_link_counts_alone_find_nearly_every_optimum(trees):
     seeds = [seed for seed in range(30) if small_optimum(seed, trees) < math.inf]
-    missed, stages = 0, (searching.start_searchers, searching.search_on)
+    missed = 0
     with (
         taken_as("loaded"),
-        patch.dict(recipes.METHODS, search=stages),
+        without("relax"),
         patch.object(searching._Searcher, "_reroute", lambda *_, **__: iter(())),
     ):
         for seed in seeds:
@@ -94,9 +97,8 @@ def test_the_links_of_a_plan_can_be_routed_again_from_nothing(trees):
 def test_traffic_that_cannot_fit_is_proven_not_to_without_a_milp(trees):
     built = iptv().install(searched(trees))
     full = built.replace(edges=[edge | {"max_links": 0} for edge in built.to_dict()["edges"]])
-    stages = (linear.bound_by_linear_program,)
     with (
-        patch.dict(recipes.METHODS, auto=stages),
+        patch.dict(recipes.METHODS, auto=lambda board: linear.bound_by_linear_program(board, None)),
         patch("mcopt.methods.pipeline.obvious_reason", return_value=None),
     ):
         plan = solve(full.scale_demand(1.5), time_limit=600, **family(trees))

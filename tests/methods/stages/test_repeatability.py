@@ -58,11 +58,11 @@ def test_the_last_pass_ignores_trees_that_were_listed_by_the_clock():
     """A proof may come before the listing ends, and listed trees have another oracle."""
 
     def list_trees(board):
-        board.beside_rounds(lambda: describe_family(board))
+        board.crew.beside_rounds(lambda: describe_family(board))
         assert board.family.scanner
 
     with (
-        patch.dict(recipes.METHODS, auto=(list_trees,)),
+        patch.dict(recipes.METHODS, auto=list_trees),
         patch.object(pipeline, "LastPass", wraps=pipeline.LastPass) as last_pass,
     ):
         mcopt.solve(triangle(), trees="relaxed")

@@ -93,3 +93,10 @@ def test_a_refused_export_leaves_the_old_file(tmp_path):
     with pytest.raises(mcopt.InputError, match=r"\.lp or \.mps"):
         mcopt.export(triangle(), tmp_path / "model.txt")
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+@every_format
+def test_a_file_is_infeasible_if_background_load_overloads_an_idle_free_edge(folder, ending):
+    edges = [("ab", "A", "B"), ("ba", "B", "A", {"cost": 0, "background": 101})]
+    mcopt.export(network(edges, [("r", "A", ["B"], 1)]), path := folder / f"idle.{ending}")
+    assert optimum_of_file(path) == math.inf

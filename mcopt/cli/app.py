@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated, Any
@@ -23,11 +25,12 @@ from mcopt.cli.commands.study import study
 from mcopt.cli.commands.tradeoff import tradeoff
 from mcopt.cli.commands.trees import trees
 from mcopt.cli.delivery import messages
+from mcopt.cli.delivery.interruption import stop
 from mcopt.problem.errors import InputError, McoptError
 
 
 class _Command(TyperCommand):
-    """A command that hints at --requests when it is given a second table as an argument."""
+    """A command that stops on signals, and hints at --requests when given a second table."""
 
     allow_extra_args = True
 
@@ -38,6 +41,10 @@ class _Command(TyperCommand):
             hint = "; a table of requests goes after --requests" if takes_table else ""
             ctx.fail(f"Got unexpected extra argument(s) ({' '.join(extra)}){hint}")
         return extra
+
+    def invoke(self, ctx: Any) -> Any:
+        with stop.on_signals():
+            return super().invoke(ctx)
 
 
 app = typer.Typer(
@@ -83,10 +90,11 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows has a code page, which may lack the letters of a name.
         sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        with messages.on_stderr():
+    atexit.register(gc.freeze)  # a last search for cycles takes a second after a large solve
+    with messages.even_unread(), messages.on_stderr():
+        try:
             app(prog_name="mcopt")
-    except McoptError as error:
-        for line in str(error).splitlines():
-            print(f"error: {line}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        except McoptError as error:
+            for line in str(error).splitlines():
+                print(f"error: {line}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)

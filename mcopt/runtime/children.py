@@ -39,7 +39,9 @@ class Child:
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
                 env=os.environ | ONE_THREAD,
-                start_new_session=True,  # Ctrl-C is for the parent alone
+                # Ctrl-C is for the parent alone. Windows has groups in place of sessions.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError:
             self._errors.close()

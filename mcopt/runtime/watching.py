@@ -10,7 +10,7 @@ from mcopt.runtime.clock import Clock
 from mcopt.runtime.threads import Task
 
 POLL_SECONDS = 0.1
-STOPPING_SECONDS = 1.5
+STOPPING_SECONDS = 0.25  # enough for the last pass over all but large plans
 
 ProgressCallback = Callable[[Progress], object]
 

@@ -59,7 +59,7 @@ def compare(
         return describe(state) if state else f"{done - 1} of {total - 1} seeded runs done"
 
     try:
-        with live_line(quiet) as show:
+        with live_line(quiet, output) as show:
             runs = mcopt.compare(
                 instance,
                 trees=trees,

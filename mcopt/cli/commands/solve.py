@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import sys
-from contextlib import nullcontext
-from importlib import import_module
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mcopt.cli.arguments import inputs, options
-from mcopt.cli.delivery.interruption import held_back
+from mcopt.cli.delivery.interruption import stop
 from mcopt.cli.delivery.messages import describe, live_line, set_verbose
 from mcopt.cli.delivery.outputs import EXIT_CODES, INTERRUPTED, Output, deliver
 from mcopt.problem.records.keywords import LimitOptions
 
 if TYPE_CHECKING:
     from mcopt.problem.records.plan import Plan
+
+# With more edges in its trees, a plan's summary takes too long for one who has asked to stop.
+_LARGE_PLAN = 50_000
 
 
 def solve(
@@ -46,20 +48,18 @@ def solve(
     import mcopt
 
     set_verbose(verbose)
-    # The start plan can only stand in for a result once it and the instance are read.
-    with held_back() if start else nullcontext() as pressed:
-        from mcopt.formats.storage.files import same_file
+    if start:  # which can only stand in for a result once it and the instance are read
+        stop.hold(output)
+    from mcopt.formats.storage.files import same_file
 
-        instance = inputs.load_instance(source, reading)
-        _require_outputs(output, report, start, source, reading["requests"])
-        earlier = mcopt.read_plan(start, instance) if start else None
-        # Its summary needs numpy and numba, which an import that is cut short can leave broken.
-        import_module("mcopt.trees.families.baseline")
+    instance = inputs.load_instance(source, reading)
+    _require_outputs(output, report, start, source, reading["requests"])
+    earlier = mcopt.read_plan(start, instance) if start else None
     in_place = output and same_file(output, start) and earlier and earlier.found
     try:
-        if pressed and pressed.is_set():
-            raise KeyboardInterrupt
-        with live_line(quiet) as show:
+        if start:
+            stop.if_asked(output)
+        with live_line(quiet, output) as show:
             plan = mcopt.solve(
                 instance,
                 trees=trees,
@@ -73,8 +73,7 @@ def solve(
             )
         code, news = EXIT_CODES[plan.status], plan.found
     except KeyboardInterrupt as interruption:
-        with held_back():
-            standby = earlier and _as_it_stands(earlier, limits)
+        standby = earlier and _as_it_stands(earlier, limits)
         reached = interruption.plan if isinstance(interruption, mcopt.Interrupted) else None
         if not (known := [each for each in (standby, reached) if each]):
             raise
@@ -86,8 +85,17 @@ def solve(
     files = [each for each in (source, reading["requests"], None if in_place else start) if each]
     page = Output(report, lambda path: mcopt.write_report(plan, path, inputs=files))
     spare_name = "plan.json" if plan.found else None
-    deliver(Output(output, plan.save), plan.summary, page, spare_name=spare_name)
+    is_hurried = stop.signal and output and sum(map(len, plan.trees.values())) > _LARGE_PLAN
+    text = partial(_in_brief, plan) if is_hurried else plan.summary
+    deliver(Output(output, plan.save), text, page, spare_name=spare_name)
     raise typer.Exit(code)
+
+
+def _in_brief(plan: Plan) -> str:
+    from mcopt.problem.records.plan import Progress
+
+    figures = describe(Progress(plan.seconds, plan.cost, plan.bound))
+    return f"{plan.instance.name}: {plan.status} plan after {figures}; `mcopt report` tells more"
 
 
 def _require_outputs(

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from mcopt.cli.arguments import options
+from mcopt.cli.delivery.interruption import stop
 from mcopt.cli.delivery.messages import set_verbose
 from mcopt.cli.delivery.outputs import INTERRUPTED
 
@@ -39,7 +40,7 @@ def study(
 
     set_verbose(verbose)
     try:
-        with progress_bar(quiet) as show:
+        with progress_bar(quiet, output) as show:
             runs = mcopt.study(
                 definition, output, workers=workers, scheduler=scheduler, progress=show
             )
@@ -53,9 +54,10 @@ def study(
 
 
 @contextmanager
-def progress_bar(quiet: bool) -> Iterator[Callable[[int, int, object], None] | None]:
+def progress_bar(quiet: bool, output: str) -> Iterator[Callable[[int, int, object], None]]:
+    """Show how many runs are done. A call is where a signal stops the study."""
     if quiet or not sys.stderr.isatty():
-        yield None
+        yield lambda *_: stop.if_asked(output)
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
@@ -67,6 +69,7 @@ def progress_bar(quiet: bool) -> Iterator[Callable[[int, int, object], None] | N
 
         def show(done: int, total: int, _: object) -> None:
             nonlocal first
+            stop.if_asked(output)
             started, reused = first = first or (time.monotonic(), done)
             left = time_left(time.monotonic() - started, done - reused, total - done)
             bar.update(task, completed=done, total=total, description=f"{done}/{total} runs{left}")

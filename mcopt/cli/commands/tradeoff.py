@@ -55,7 +55,7 @@ def tradeoff(
         return f"extra depth {done} of {total - 1}: {describe(state)}" if state else "done"
 
     try:
-        with live_line(quiet) as show:
+        with live_line(quiet, output) as show:
             runs = mcopt.tradeoff(
                 instance,
                 up_to=min(depths, default=None),

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from mcopt.cli.delivery.interruption import held_back
+from mcopt.cli.delivery.interruption import stop
 from mcopt.problem.errors import InputError, error_text
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -36,7 +36,7 @@ def deliver(
             step(*arguments)
         except InputError as error:
             problems.extend(error.problems)
-        except BrokenPipeError:  # as under `| head`, whose reader has seen enough
+        except BrokenPipeError:  # an output such as /dev/stdout, whose reader has seen enough
             pass
         except Exception as error:
             problems.append(f"{place}: cannot write it: {error_text(error)}")
@@ -44,11 +44,13 @@ def deliver(
             return True
         return False
 
-    with held_back():
-        kept = bool(work.path) and attempt(work.path, work.write, work.path)
-        whereabouts = f"the result is saved in {work.path}"
-        if work.path and not kept and spare_name:
-            whereabouts = save_elsewhere(work.write, spare_name, beside=work.path)
+    stop.hold(work.path)
+    kept = bool(work.path) and attempt(work.path, work.write, work.path)
+    whereabouts = f"the result is saved in {work.path}"
+    if work.path and not kept and spare_name:
+        whereabouts = save_elsewhere(work.write, spare_name, beside=work.path)
+    if kept or not spare_name:  # otherwise the text and the extras are all that will be left
+        stop.release()
     attempt("the summary", lambda: print(text(), flush=True))
     for path, write in extras:
         if path:

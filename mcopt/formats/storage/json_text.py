@@ -39,7 +39,8 @@ def _cause(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
     if not rest or error.msg.startswith("Unterminated"):
         return "the file is cut off"
-    if before.endswith(",") and rest[0] in "]}":
+    # Newer Pythons point at the comma, and older ones at the bracket.
+    if "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):
         return "a comma follows the last item"
     return f"{error.msg.lower().removesuffix(' at')}, at {rest.splitlines()[0][:20]!r}"
 

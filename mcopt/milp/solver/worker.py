@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import signal
 import time
 
 from mcopt.milp.messages import Compiled, Failed, Formulation, Job, LinkJob, Message
@@ -15,6 +16,8 @@ from mcopt.runtime.children import Parent
 
 
 def main(parent_id: int) -> None:
+    # A scheduler signals every process of a job. If this one died, its bounds would be dropped.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     parent = Parent(parent_id)
     gc.disable()  # collecting while Pyomo builds a model doubles the time
     while True:

@@ -32,6 +32,8 @@ FORMAT = "mcopt-study-folder"
 MANIFEST, RUNS, SUMMARY, LOCK = "study.json", "runs.csv", "summary.csv", ".lock"
 INSTANCES, PLANS, PLOTS = "instances", "plans", "plots"
 
+_OPEN_HERE: dict[Path, object] = {}  # the folders of the studies in this process
+
 
 class _Manifest(Record):
     runs: Count = 0
@@ -113,10 +115,17 @@ def opened(path: PathLike, definition: Definition) -> Iterator[Folder]:
     _manifest(folder)  # a folder that is refused stays untouched
     _make(folder)
     require_writable(folder / LOCK)
-    with (folder / LOCK).open("a") as lock:
-        if not _acquire(lock.fileno()):
-            raise InputError(f"{path}: another study is running in this folder")
-        yield Folder(folder, definition)
+    taken = InputError(f"{path}: another study is running in this folder")
+    # The system's lock belongs to the process, and goes when any thread closes that file.
+    if _OPEN_HERE.setdefault(real := folder.resolve(), claim := object()) is not claim:
+        raise taken
+    try:
+        with (folder / LOCK).open("a") as lock:
+            if not _acquire(lock.fileno()):
+                raise taken
+            yield Folder(folder, definition)
+    finally:
+        del _OPEN_HERE[real]
 
 
 def _manifest(folder: Path) -> _Manifest:

@@ -101,7 +101,7 @@ def test_a_start_that_no_longer_fits_is_kept_but_is_no_result(start, monkeypatch
 
 
 @pytest.mark.parametrize("presses", [1, 2])
-def test_ctrl_c_while_reading_waits_for_the_start_unless_it_is_repeated(monkeypatch, presses):
+def test_ctrl_c_while_reading_waits_for_the_start(monkeypatch, presses):
     def load(*arguments, load=inputs.load_instance):
         for _ in range(presses):
             signal.raise_signal(signal.SIGINT)
@@ -109,7 +109,7 @@ def test_ctrl_c_while_reading_waits_for_the_start_unless_it_is_repeated(monkeypa
 
     monkeypatch.setattr(inputs, "load_instance", load)
     interrupt_solve(monkeypatch, AssertionError("no solve should begin"))
-    assert (run(*IN_PLACE[:-1], "q.json").code, Path("q.json").exists()) == (130, presses == 1)
+    assert (run(*IN_PLACE[:-1], "q.json").code, Path("q.json").exists()) == (130, True)
 
 
 def test_ctrl_c_cuts_short_no_import_that_the_summary_needs(tmp_path):
@@ -129,7 +129,7 @@ def test_ctrl_c_cuts_short_no_import_that_the_summary_needs(tmp_path):
         print(app(["solve", "a.json", "--start", "p.json"], standalone_mode=False), len(attempts))
     """
     lines = run_script(tmp_path, script).splitlines()
-    assert (lines[0].endswith("feasible plan"), lines[-1]) == (True, "130 1")
+    assert (lines[1].startswith("  Cost           2 "), lines[-1]) == (True, "130 1")
 
 
 def test_ctrl_c_while_saving_does_not_lose_the_plan(monkeypatch):

@@ -205,3 +205,16 @@ def test_the_default_workers_fill_the_cores(threads, workers, tmp_path, monkeypa
     monkeypatch.setattr("mcopt.studies.sweep.running.LocalPool", pool)
     mcopt.study(TWO_RUNS | {"seed": range(4), "threads": threads}, tmp_path)
     assert asked == [workers]
+
+
+def test_a_second_study_in_the_same_process_is_kept_out(tmp_path, without_plots):
+    refusals = []
+
+    def intrude(*_):
+        with pytest.raises(mcopt.InputError, match="another study is running") as refusal:
+            inline_study(TWO_RUNS, tmp_path / "plans" / "..")
+        refusals.append(refusal)
+
+    mcopt.study(TWO_RUNS, tmp_path, executor=Inline(), progress=intrude)
+    assert refusals
+    assert inline_study(TWO_RUNS, tmp_path)[0].attrs["reused"] == 2

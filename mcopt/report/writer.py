@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 PAGE_SUFFIXES = (".html", ".htm")
 WORKBOOK_SUFFIX = ".xlsx"
 FOLDER_TABLES = (
-    "summary", "order", "ports", "edges", "requests", "routes", "failures", "exposed", "changes",
+    "summary", "order", "ports", "edges", "requests", "routes", "forwarding", "failures", "exposed",
+    "changes",
 )  # fmt: skip
 
 
@@ -70,6 +71,7 @@ def _tables(analysis: Analysis, assumed: Statements) -> dict[str, pd.DataFrame]:
         "edges": frames.edge_table(analysis),
         "requests": frames.request_table(analysis),
         "routes": frames.route_table(analysis),
+        "forwarding": frames.forwarding_table(analysis),
         "failures": frames.failure_table(analysis, nodes=analysis.guards_nodes),
         "exposed": frames.exposure_table(analysis),
         "changes": frames.change_table(analysis),

@@ -75,7 +75,8 @@ def test_the_reference_gives_every_function_its_parameters():
 
 def test_every_column_is_explained():
     plan = protected_kite_plan(edges=kite().change_edge("e0", risks=["duct"]).edges)
-    for table in ("order_table", "edge_table", "request_table", "route_table", "failure_table"):
+    for kind in ("order", "edge", "request", "route", "forwarding", "failure"):
+        table = f"{kind}_table"
         section = REPORTS.split(f"`plan.{table}()`")[1].split("###")[0]
         explained = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| .*? \|", section, re.M)))
         assert sorted(explained) == sorted(getattr(plan, table)().columns)

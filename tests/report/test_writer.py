@@ -8,7 +8,7 @@ import pytest
 import mcopt
 from tests.report.examples import UNITS, kite, kite_plan, no_plan, protected_kite_plan
 
-TABLES = ["summary", "order", "ports", "edges", "requests", "routes", "failures"]
+TABLES = ["summary", "order", "ports", "edges", "requests", "routes", "forwarding", "failures"]
 
 
 def read_tables(path):
@@ -28,6 +28,7 @@ def test_a_folder_and_a_workbook_hold_the_same_tables(name, tmp_path):
     assert tables["edges"].cost.sum() == 5
     assert list(tables["requests"].destinations) == ["B, D", "C"]
     assert list(tables["routes"].path) == ["A > B", "A > B > C > D", "B > C"]
+    assert list(tables["forwarding"].outgoing_edges.dropna()) == ["e0", "e4", "e4", "e6"]
     assert tables["failures"].lost[0] == "r0: D; r1: C"
 
 

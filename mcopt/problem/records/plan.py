@@ -122,6 +122,13 @@ class Plan:
 
         return route_table(Analysis(self))
 
+    def forwarding_table(self) -> pd.DataFrame:
+        """One row per node and tree through it: the incoming edge, and the outgoing ones."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import forwarding_table
+
+        return forwarding_table(Analysis(self))
+
     def failure_table(self, *, nodes: bool = False) -> pd.DataFrame:
         """One row per span and risk, and on request per node, worst first: who loses service."""
         from mcopt.report.analysis.facts import Analysis

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge
 from mcopt.problem.records.plan import Plan
-from mcopt.report.analysis.order import purchases
+from mcopt.report.analysis.order import order_lines, purchases
 
 
 class TreeChange(NamedTuple):
@@ -33,6 +34,18 @@ class LinkChange(NamedTuple):
 class Changes(NamedTuple):
     trees: list[TreeChange]
     links: list[LinkChange]
+    trees_kept: int  # that both plans have, moved or not
+    cost_before: float | None  # the start's, less its links that have been installed since
+
+    @property
+    def tree_counts(self) -> Counter[str]:
+        return Counter(tree.change for tree in self.trees)
+
+    @property
+    def link_counts(self) -> tuple[int, int]:
+        """How many links are added, and how many dropped."""
+        steps = [each.after - each.before for each in self.links]
+        return sum(max(step, 0) for step in steps), sum(max(-step, 0) for step in steps)
 
 
 def changes(start: Plan, plan: Plan) -> Changes:
@@ -41,7 +54,18 @@ def changes(start: Plan, plan: Plan) -> Changes:
         *_tree_changes(start.trees, plan.trees, is_backup=False),
         *_tree_changes(start.backup_trees, plan.backup_trees, is_backup=True),
     ]
-    return Changes(trees, list(_link_changes(start, plan)))
+    kept = len(plan.trees) + len(plan.backup_trees) - sum(tree.change == "new" for tree in trees)
+    return Changes(trees, list(_link_changes(start, plan)), kept, _still_to_pay(start, plan))
+
+
+def _still_to_pay(start: Plan, plan: Plan) -> float | None:
+    now = plan.instance.edge_by_id
+    paid = sum(
+        (line.links - max(_still_to_buy(start, now.get(e.id, e)) for e in line.edges))
+        * line.unit_cost
+        for line in order_lines(start, start.instance)
+    )
+    return None if start.cost is None else start.cost - paid
 
 
 def _tree_changes(before: fit.Trees, after: fit.Trees, *, is_backup: bool) -> Iterator[TreeChange]:

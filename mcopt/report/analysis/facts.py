@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -157,7 +157,7 @@ class Analysis:
     @in_bulk()
     def _uses(self, instance: Instance) -> list[EdgeUse]:
         if not (plan := self.plan).found:
-            return []
+            return [EdgeUse(edge, [], capacity=edge.installed) for edge in instance.edges]
         paying = {group[0].id for group in fit.link_groups(instance)}
         carried = defaultdict(list)
         for name in self.instance.request_by_id:
@@ -177,6 +177,17 @@ class Analysis:
         """The edges that carry anything, the highest utilisation first."""
         busy = [use for use in self.in_use if use.utilization]
         return sorted(busy, key=lambda use: -(use.utilization or 0))
+
+    @cached_property
+    @in_bulk()
+    def extra_copies(self) -> Counter[str]:
+        """By node, the edges on which it sends each tree beyond the first, over all the trees."""
+        source = {use.edge.id: use.edge.source for use in self.in_use}
+        copies: Counter[str] = Counter()
+        for use in self.in_use:
+            copies[use.edge.source] += len(use.requests)
+        trees = (*self.plan.trees.values(), *self.plan.backup_trees.values())
+        return copies - Counter(node for tree in trees for node in {source[e] for e in tree})
 
     @cached_property
     @in_bulk()

@@ -29,6 +29,13 @@ class Tree(NamedTuple):
             delays[node] = delays[edge.source] + (math.nan if own is None else own)
         return delays
 
+    def leaving(self) -> dict[str, list[Edge]]:
+        """The edges out of each node of the tree."""
+        leaving: dict[str, list[Edge]] = {node: [] for node in (self.root, *self.entering)}
+        for edge in self.entering.values():
+            leaving[edge.source].append(edge)
+        return leaving
+
     def route(self, node: str) -> list[Edge]:
         route = []
         while node != self.root:

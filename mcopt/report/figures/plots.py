@@ -144,5 +144,9 @@ def _finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", alpha=0.25)
     if ax.lines:
-        ax.legend(frameon=False)
+        # The legend gets a strip of its own above the data.
+        legend = ax.legend(frameon=False, loc="upper center", ncols=2, fontsize="small")
+        strip = (ax.bbox.y1 - legend.get_window_extent().y0) / ax.bbox.height
+        low, high = ax.get_ylim()
+        ax.set_ylim(top=low + (high - low) / (1 - min(strip, 0.7)))
     return ax

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import math
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -12,9 +13,11 @@ import jinja2
 from mcopt import __version__
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records.plan import Plan
+from mcopt.report.analysis.changes import Changes
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.figures import layout
 from mcopt.report.page import listings
+from mcopt.report.page.causes import causes_and_advice
 from mcopt.report.page.script_data import script_data
 from mcopt.report.text import resilience, summary
 from mcopt.report.text.advice import advice
@@ -22,9 +25,10 @@ from mcopt.report.text.conditions import Statements, conditions
 from mcopt.report.wording import counted, money, number, percent, rate
 
 SCRIPTS = (
-    "elements", "wording", "network", "drawing", "map", "details", "columns", "tables", "printing",
-    "chart", "page",
+    "elements", "wording", "network", "drawing", "map", "details", "columns", "filter", "tables",
+    "printing", "chart", "page",
 )  # fmt: skip
+MINUS = "\u2212"
 PROVENANCE = ("Solved", "Input", "Date")  # these assumptions come last
 
 
@@ -41,6 +45,7 @@ def render_page(analysis: Analysis, assumptions: Statements) -> str:
     plan, assumed = analysis.plan, conditions(analysis) + assumptions
     script = "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
     top = layout.scale_top(use.utilization for use in analysis.edges)
+    causes, remedies = causes_and_advice(plan)
     data = script_data(analysis, top)  # first, as the worst cut is then among its cuts
     colours = layout.UTILIZATION_COLOURS
     environment = jinja2.Environment(
@@ -58,14 +63,16 @@ def render_page(analysis: Analysis, assumptions: Statements) -> str:
         comparison=_comparison(analysis) if plan.found else [],
         baseline=analysis.baseline.plan if plan.found else None,
         advice=advice(analysis),
-        changes=summary.change_counts(analysis),
+        changes=_change_figures(plan, analysis.changes) if analysis.changes else [],
+        causes=causes,
+        remedies=remedies,
         assumptions=sorted(assumed, key=lambda each: each[0] in PROVENANCE),
-        states={use.state for use in analysis.edges} or {"unused"},
+        states={use.state for use in analysis.edges},
         bands=[
             (colour, f"{100 * top * (band + 1) / len(colours):g}%")
             for band, colour in enumerate(colours)
         ],
-        data=data,
+        data=data | {"causes": causes},
         style=_asset("page.css") + _asset("print.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -85,6 +92,25 @@ def _figures(analysis: Analysis) -> list[Figure]:
         _saving(analysis),
         Figure("Proof", _proof_in_a_word(plan), summary.proof(plan)),
         _protection(analysis),
+    ]
+
+
+def _change_figures(plan: Plan, changes: Changes) -> list[Figure]:
+    units, before, after = plan.instance.units, changes.cost_before, plan.cost or 0
+    if before is None:
+        cost = "Unknown", "the earlier plan states no cost"
+    elif math.isclose(before, after, abs_tol=1e-9):
+        cost = "None", f"still {money(after, units)}"
+    else:
+        sign = "+" if after > before else MINUS
+        note = f"from {money(before, units)} to {money(after, units)}"
+        cost = sign + money(abs(after - before), units), note
+    trees, (added, dropped) = changes.tree_counts, changes.link_counts
+    moved = f"{trees['moved']:,} of {changes.trees_kept:,}"
+    return [
+        Figure("Difference in cost", *cost),
+        Figure("Links added", number(added), f"and {dropped:,} dropped"),
+        Figure("Trees moved", moved, f"{trees['new']:,} new, {trees['dropped']:,} dropped"),
     ]
 
 

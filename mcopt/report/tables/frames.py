@@ -45,6 +45,10 @@ PROTECTED_ROUTE_COLUMNS = {
     "backup_delay_ms": float, "backup_path": object, "backup_edges": object,
     "delay_difference_ms": float,
 }  # fmt: skip
+FORWARDING_COLUMNS = {
+    "node": str, "request": str, "tree": str, "bandwidth": float, "incoming_edge": object,
+    "previous_node": object, "outgoing_edges": object, "next_nodes": object, "is_receiver": bool,
+}  # fmt: skip
 FAILURE_COLUMNS = {
     "span": str, "source": str, "target": str, "bandwidth_lost": float, "requests_lost": int,
     "receivers_lost": int, "receivers_unreachable": int,
@@ -102,7 +106,7 @@ def edge_table(analysis: Analysis) -> pd.DataFrame:
             *(use.links, use.paid_links, use.cost, use.edge.installed, use.capacity),
             *(use.edge.background, use.load, use.utilization, len(use.requests)),
         )
-        for use in analysis.edges
+        for use in (analysis.edges if analysis.plan.found else ())
     ]
     return _frame(rows, EDGE_COLUMNS)
 
@@ -154,6 +158,22 @@ def _route(tree: Tree, delays: dict[str, float], end: str, fewest: int) -> tuple
 
 
 @in_bulk()
+def forwarding_table(analysis: Analysis) -> pd.DataFrame:
+    """One row per node and tree through it: its incoming edge and its outgoing ones."""
+    rows: dict[str, list[tuple[Any, ...]]] = {node.id: [] for node in analysis.instance.nodes}
+    for request in analysis.requests:
+        receivers = set(request.destinations)
+        for role, tree in zip(("first", "backup"), analysis.trees_of(request), strict=False):
+            for node, onward in tree.leaving().items():
+                edge = tree.entering.get(node)
+                row = (node, request.id, role, request.bandwidth)
+                way_in = (edge.id, edge.source) if edge else (None, None)
+                ways_out = [each.id for each in onward], [each.target for each in onward]
+                rows[node].append((*row, *way_in, *ways_out, node in receivers))
+    return _frame([row for own in rows.values() for row in own], FORWARDING_COLUMNS)
+
+
+@in_bulk()
 def failure_table(analysis: Analysis, *, nodes: bool = False) -> pd.DataFrame:
     cuts = analysis.cuts(nodes=nodes)
     stranding = Stranding(analysis.plan, cuts)
@@ -182,7 +202,7 @@ def exposure_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def change_table(analysis: Analysis) -> pd.DataFrame:
-    trees, links = analysis.changes or ((), ())
+    trees, links, *_ = analysis.changes or ((), ())
     rows: list[tuple[Any, ...]] = [
         (
             *("links", each.name, "added" if each.after > each.before else "dropped"),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections import Counter
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records.instance import Units
@@ -65,6 +64,7 @@ def facts(analysis: Analysis, *, with_order: bool = True) -> Statements:
         "Route delays": resilience.route_delays(analysis),
         "Fullest edges": "\n".join(_edge_use(use, units) for use in fullest),
         "Worst cut": resilience.worst_cuts(analysis),
+        "Replication": _replication(analysis),
         "AMHC": _amhc(analysis),
         "Note": plan.reason,
     }
@@ -85,15 +85,11 @@ def _order(analysis: Analysis) -> str:
 
 def change_counts(analysis: Analysis) -> str:
     """How many trees and links differ from the start's. Empty without a start."""
-    if analysis.changes is None:
+    if (changes := analysis.changes) is None:
         return ""
-    (trees, links), plan = analysis.changes, analysis.plan
-    kinds = Counter(tree.change for tree in trees)
-    kept = len(plan.trees) + len(plan.backup_trees) - kinds["new"]
-    parts = [f"{kinds['moved']:,} of {counted(kept, 'tree')} moved"]
+    kinds, (added, dropped) = changes.tree_counts, changes.link_counts
+    parts = [f"{kinds['moved']:,} of {counted(changes.trees_kept, 'tree')} moved"]
     parts += [f"{kinds[kind]:,} {kind}" for kind in ("new", "dropped") if kinds[kind]]
-    added = sum(max(each.after - each.before, 0) for each in links)
-    dropped = sum(max(each.before - each.after, 0) for each in links)
     return f"{', '.join(parts)}; {counted(added, 'link')} added, {dropped:,} dropped"
 
 
@@ -155,6 +151,12 @@ def _amhc(analysis: Analysis) -> str:
     text = f"{analysis.plan.amhc or 0:.2f} hops to the farthest receiver, on average"
     baseline = analysis.baseline.plan
     return f"{text} ({analysis.baseline_name}: {baseline.amhc:.2f})" if baseline.found else text
+
+
+def _replication(analysis: Analysis) -> str | None:
+    for node, copies in analysis.extra_copies.most_common(1):
+        return f"most at {node}, which makes {copies:,} extra {'copies' if copies > 1 else 'copy'}"
+    return None
 
 
 def _edge_use(use: EdgeUse, units: Units) -> str:

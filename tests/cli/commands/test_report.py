@@ -27,7 +27,8 @@ def test_a_start_gives_the_changes_even_if_it_no_longer_fits(tmp_path):
     counts = "1 of 1 tree moved, 1 dropped; 1 link added, 2 dropped"
     assert counts in done.stdout
     page = (tmp_path / "p.html").read_text(encoding="utf-8")
-    assert all(text in page for text in (counts, "no longer in the network", "old.json, changed"))
+    figures = ("from 5 to 6", "and 2 dropped", ">1 of 1<", "0 new, 1 dropped")
+    assert all(text in page for text in (*figures, "no longer in the network", "old.json, changed"))
 
 
 def test_a_start_must_hold_a_plan(tmp_path):

@@ -7,7 +7,7 @@ DIRECT = TREES | {"r0": ["e0", "e2", "e6"]}
 
 
 def changes(start, plan):
-    trees, links = Analysis(replace(plan, start=start)).changes
+    trees, links, *_ = Analysis(replace(plan, start=start)).changes
     return [tuple(each) for each in trees], [(each.name, *each[2:]) for each in links]
 
 
@@ -44,3 +44,11 @@ def test_a_duplex_span_counts_once_even_if_it_is_gone():
 
 def test_links_installed_since_are_not_dropped():
     assert changes(kite_plan(), kite_plan(kite().install(kite_plan()))) == ([], [])
+
+
+def test_the_earlier_cost_leaves_out_what_has_been_built_since():
+    start = kite_plan(kite(duplex=True))
+    partly = start.instance.change_edge("e4", installed=10).change_edge("e5", installed=10)
+    later = [start.instance, partly, start.instance.install(start)]
+    costs = [Analysis(kite_plan(each, start=start)).changes.cost_before for each in later]
+    assert costs == [5, 3, 0]

@@ -41,7 +41,8 @@ def test_the_plan_tells_its_three_kinds_of_edge_apart():
 def test_without_a_plan_the_network_is_still_drawn():
     ax = mcopt.plot_plan(no_plan())
     assert "infeasible" in ax.get_title()
-    assert len(ax.collections[0].get_segments()) == 8
+    drawn = {each.get_label(): each for each in ax.collections}
+    assert [len(drawn[state].get_segments()) for state in ("installed", "unused")] == [1, 7]
 
 
 def test_candidates_stand_side_by_side():
@@ -93,6 +94,14 @@ def test_comparison_calls_only_a_proven_plan_the_optimum():
     }
     unproven = lines(mcopt.plot_comparison(runs(("milp", 1, "feasible", 47, 45), *annealed)))
     assert list(unproven)[1:3] == ["best known 47", "bound 45"]
+
+
+def test_the_legend_covers_no_point():
+    annealed = [("anneal", seed, "feasible", 45 + seed * 7 % 16, None) for seed in range(80)]
+    ax = mcopt.plot_comparison(runs(("milp", 1, "feasible", 47, 45), *annealed))
+    ax.figure.draw_without_rendering()
+    highest = ax.transData.transform((0, 60))[1]
+    assert highest < ax.get_legend().get_window_extent().y0
 
 
 def test_the_wrong_table_is_named():

@@ -1,6 +1,7 @@
 """The HTML report, used in headless Chromium as a reader would use it."""
 
 import shutil
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -21,6 +22,7 @@ from tests.report.examples import (
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -88,6 +90,13 @@ def column(page, position):
 def rows(page, table):
     lines = page.locator(f"{table} tbody tr").all_inner_texts()
     return [line.split("\t") for line in lines]
+
+
+def cells_out_of_view(page):
+    return page.locator(".listing td:visible").evaluate_all(
+        """cells => cells.filter((cell) => cell.getBoundingClientRect().right >
+          cell.closest(".listing").getBoundingClientRect().right + 1).map((c) => c.textContent)"""
+    )
 
 
 def centre_of_root(page):
@@ -163,7 +172,12 @@ def test_a_protected_plan_shows_its_guarantee_and_its_trees_apart(open_report):
     first, backup = (page.locator(f"#map path.{kind}") for kind in ("tree", "backup"))
     lines = [set(tree.get_attribute("d").split("M")[1:]) for tree in (first, backup)]
     assert [len(lines[0]), len(lines[1]), len(lines[0] & lines[1])] == [3, 3, 0]  # both use e6
-    expect(page.locator("#details")).to_contain_text("Backup: A → C → B")
+    expect(page.locator("#details small").first).to_have_text(
+        "First: A → B, 1 ms Backup: A → C → B, 5 ms Apart: 4 ms"
+    )
+    for name in ("Requests", "Routes"):
+        page.get_by_role("tab", name=name).click()
+        expect(page.locator("#table-note")).to_contain_text("after the worst avoidable failure")
 
 
 @pytest.mark.parametrize("plan", [protected_kite_plan("node"), random_plan(3)])
@@ -187,8 +201,11 @@ def test_the_page_derives_the_routes_and_losses_of_the_tables(open_report, plan)
     assert cuts == failures[["span", "lost", "unreachable"]].values.tolist()
 
 
-def test_a_replan_lists_its_changes(open_report):
+def test_a_replan_leads_with_its_changes(open_report):
     page = open_report(kite_plan(trees=TREES | {"r0": ["e0", "e2", "e6"]}, start=kite_plan()))
+    expect(page.locator("main > :first-child dd")).to_have_text(
+        ["+3", "from 5 to 8", "1", "and 1 dropped", "1 of 2", "0 new, 0 dropped"]
+    )
     assert rows(page, "#link-changes") == [["s1", "A → C", "0", "1"], ["s2", "B → C", "2", "1"]]
     assert rows(page, "#tree-changes") == [["r0", "tree moved", "A → C", "B → C"]]
 
@@ -213,6 +230,19 @@ def test_paper_gets_every_row_and_nothing_runs_off_it(open_report):
     assert len(named) < len(plan.route_table())
     assert page.evaluate("document.documentElement.scrollWidth") == 700
     assert not page.locator("button:visible, select:visible, input:visible").count()
+    expect(page.locator("#map-selection")).to_be_empty()
+
+
+def test_paper_says_what_its_map_leaves_out_and_holds_it_whole_in_landscape(open_report):
+    page = open_report(kite_plan())
+    page.select_option("#request", label="r0 from A")
+    page.select_option("#edge-filter", label="with new links")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 1030, "height": 680})  # A4 within its margins
+    note = page.locator("#map-selection:visible")
+    expect(note).to_contain_text("request r0, and otherwise draws only the edges with new links")
+    assert page.locator("#network").bounding_box()["height"] < 680
 
 
 def test_many_long_routes_are_stored_as_trees_and_listed_by_request(open_report, tmp_path):
@@ -256,6 +286,35 @@ def test_picking_a_request_shows_its_tree(open_report):
     page.get_by_role("button", name="Whole plan").click()
     assert drawn(page, "tree") == 0
     expect(page.locator("#request")).to_have_value("")
+
+
+def test_back_undoes_a_pick_and_returns_the_keyboard(open_report):
+    page = open_report(kite_plan())
+    title, menu = page.locator("#details h3").first, page.locator("#request")
+    for index in (2, 1):
+        menu.select_option(index=index)
+    page.get_by_role("button", name="e4", exact=True).press("Enter")
+    page.get_by_role("button", name="If s2 fails").press("Enter")
+    expect(title).to_contain_text("Cut of s2")
+    page.go_back()
+    expect(title).to_have_text("e4: B → C")
+    expect(page.locator("#details")).to_be_focused()
+    page.go_back()
+    expect(menu).to_have_value("r0 from A")
+    expect(page.get_by_role("button", name="e4", exact=True)).to_be_focused()
+    page.go_back()
+    expect(title).to_have_text("Fullest edges")
+    assert (menu.input_value(), drawn(page, "tree")) == ("", 0)
+
+
+def test_the_menus_agree_with_the_map_on_coming_back_to_the_page(open_report):
+    page = open_report(kite_plan())
+    page.select_option("#request", index=1)
+    page.select_option("#edge-filter", index=1)
+    page.goto("about:blank")
+    page.go_back()
+    assert bool(page.input_value("#request")) == bool(drawn(page, "tree"))
+    assert (page.input_value("#edge-filter") == "all") == bool(drawn(page, "unused"))
 
 
 def test_picking_a_cut_shows_who_loses_service(open_report):
@@ -305,6 +364,27 @@ def test_tables_sort_by_value_and_filter_by_words(open_report):
     page.get_by_label("Filter").fill("S2 new")
     assert column(page, 1) == ["e4"]
     expect(page.locator("#row-count")).to_have_text("Showing 1 of 1 matching row (8 in all)")
+
+
+def test_the_filter_knows_accents_figures_and_whole_names(open_report):
+    instance = kite(["Zürich", "Łódź", "C", "C 2"], units=UNITS).change_edge("e7", installed=110)
+    page = open_report(kite_plan(instance.change_edge("e0", cost=1200)))
+    for query, edges in {
+        "zurich LODZ": ["e0", "e1"],
+        "1200": ["e0"],
+        "EUR 1,200": ["e0"],
+        "10 Gbit/s": ["e0"],
+        '"c 2"': ["e6", "e7"],
+        '"s3" "2"': [],
+        '"e"': [],
+        "\u201ce1\u201d": ["e1"],
+        "(": [],
+    }.items():
+        page.get_by_label("Filter").fill(query)
+        assert column(page, 1) == edges, query
+    page.get_by_role("tab", name="Routes").click()
+    page.get_by_label("Filter").fill('"e6"')
+    assert column(page, 2) == ["C 2"]
 
 
 def test_the_keyboard_reaches_everything(open_report):
@@ -369,6 +449,36 @@ def test_a_narrow_screen_needs_no_sideways_scrolling(open_report):
         tab.click()
         page.locator("#table tbody button").first.click()
         assert page.evaluate("document.documentElement.scrollWidth") == 320
+    for width in (320, 700, 1280):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert cells_out_of_view(page) == []
+
+
+def test_a_phone_shows_every_cell_in_whole_words_and_zooms_by_pinching(open_report):
+    instance = kite(["Valladolid", "Guadalajara", "C", "D"], units=UNITS)
+    moved = kite_plan(instance, TREES | {"r0": ["e0", "e2", "e6"]})
+    page = open_report(kite_plan(instance, start=moved), width=320)
+    expect(page.locator("#changes .value").first).to_have_text("\u2212EUR 3")
+    assert cells_out_of_view(page) == []
+    broken = page.locator(".listing td:visible").evaluate_all(
+        r"""cells => cells.flatMap(({ firstChild: text }) =>
+          [...text.data.matchAll(/\w+/g)].filter((word) => {
+            const range = new Range();
+            range.setStart(text, word.index);
+            range.setEnd(text, word.index + word[0].length);
+            return range.getClientRects().length > 1;
+          }))"""
+    )
+    assert broken == []
+
+    page.locator("#map").scroll_into_view_if_needed()
+    box, screen = page.locator("#map").bounding_box(), page.context.new_cdp_session(page)
+    length = "document.querySelector('#map path.new').getTotalLength()"
+    before, middle = page.evaluate(length), box["y"] + box["height"] / 2
+    for kind, gap in [("touchStart", 100), ("touchMove", 108), ("touchMove", 115), ("touchEnd", 0)]:
+        fingers = [{"x": 160 + side * gap, "y": middle} for side in (-1, 1) if gap]
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    assert page.evaluate(length) / before == pytest.approx(1.15, abs=0.01)
 
 
 def test_a_hundred_nodes_are_named_without_overlap(open_report):
@@ -389,15 +499,21 @@ def test_a_thousand_nodes_keep_the_page_light(open_report):
     assert drawn(page, "new") == plan.links
     page.get_by_role("button", name="Show more").click()
     expect(page.locator("#row-count")).to_have_text("Showing 60 of 3,003 rows")
+    expect(page.locator("#table tbody button").nth(15)).to_be_focused()
     page.select_option("#request", index=1)
     assert drawn(page, "tree") == len(plan.trees["r0"])
     assert plan.instance.requests[0].root in page.locator("#map text").all_text_contents()
 
 
-def test_without_a_plan_the_page_says_why(open_report):
-    page = open_report(no_plan())
-    expect(page.locator("div.notice")).to_contain_text("r1 fits on no edge")
-    assert drawn(page, "unused") == 4
+def test_without_a_plan_the_page_lists_the_causes_and_marks_them(open_report):
+    reason = "request 'r0': 'D' is too far\nedge e4 (B to C) is overloaded\nRaise the cap."
+    page = open_report(replace(no_plan(), reason=reason))
+    expect(page.locator("#causes li")).to_contain_text(["'D' is too far", "is overloaded"])
+    expect(page.locator("div.notice > p")).to_have_text("Raise the cap.")
+    kinds = ("installed", "root", "receiver", "cut")
+    assert [drawn(page, kind) for kind in kinds] == [1, 1, 1, 1]
+    page.get_by_role("button", name="Show on the map").last.click()
+    assert [drawn(page, kind) for kind in kinds] == [1, 0, 0, 1]
     assert not page.locator(".figures").count()
 
 

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -154,3 +155,26 @@ def test_difference_across_a_removed_span():
 def test_a_difference_needs_two_plans():
     with pytest.raises(mcopt.InputError, match="no plan to compare"):
         kite_plan().difference_table(no_plan())
+
+
+def test_forwarding_gives_each_node_its_way_in_and_its_ways_out():
+    table = protected_kite_plan().forwarding_table()
+    assert list(table.node) == list("AABBBCCCDD")
+    assert table[table.node == "C"].values.tolist() == [
+        ["C", "r0", "first", 4, "e4", "B", ["e6"], ["D"], False],
+        ["C", "r0", "backup", 4, "e2", "A", ["e5", "e6"], ["B", "D"], False],
+        ["C", "r1", "first", 7, "e4", "B", [], [], True],
+    ]
+    assert list(table.node[table.incoming_edge.isna()]) == ["A", "A", "B"]
+    assert no_plan().forwarding_table().shape == (0, 9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_summary_names_the_node_with_the_most_extra_outgoing_edges(seed):
+    plan = random_guarded_plan(seed)
+    table = plan.forwarding_table()
+    extra = (table.outgoing_edges.map(len) - 1).clip(lower=0).groupby(table.node).sum()
+    node, copies = re.search(
+        r"Replication +most at (\S+), which makes (\d+)", plan.summary()
+    ).groups()
+    assert extra[node] == extra.max() == int(copies)

@@ -30,7 +30,7 @@ const TABLES = {
   },
   requests: {
     title: "Requests",
-    note: "Extra depth and extra hops are counted against the fewest possible. Delay is to the slowest receiver.",
+    note: "Delay is to the slowest receiver.",
     details: requestDetails,
     rows: (network) => network.requests,
     columns: {
@@ -99,6 +99,13 @@ const TABLES = {
     printed: { title: "Failures that interrupt service", keep: (row) => row.requests_lost },
   },
 };
+
+function noteOf(table, network) {
+  if (!table.columns.extra_hops) return table.note;
+  const extra = table.columns.extra_depth ? "Extra depth and extra hops" : "Extra hops";
+  const guarded = ": for a protected request, from either root and after the worst avoidable failure";
+  return `${table.note} ${extra} count from the fewest hops possible${network.isProtected ? guarded : ""}.`;
+}
 
 const NUMBER_FORMATS = {
   ...Object.fromEntries(DATA.rateColumns.map((column) => [column, rate])),

@@ -1,5 +1,5 @@
-// What can be picked: the whole plan, a request, a node, an edge or a cut. Each gives its marks
-// on the map, their legend, and the text beside the map.
+// What can be picked: the whole plan, a request, a node, an edge, a cut, or a cause why there is no
+// plan. Each gives its marks on the map, their legend, the text beside the map, and its subject.
 
 const OVERVIEW_ROWS = 5;
 
@@ -10,7 +10,7 @@ const item = (name, value, note) =>
 const list = (items) => html("ul", {}, items);
 const ends = (row) => `${row.source} \u2192 ${row.target}`;
 const rootNames = (roots) => [...new Set(roots)].map((node) => node.id).join(" and ");
-const delay = (row) => (row.delay_ms === null ? "" : `, ${number(row.delay_ms)} ms`);
+const delay = (ms, before = ", ") => (ms === null ? "" : `${before}${number(ms)} ms`);
 const carried = (row) => `${rate(row.load + row.background)} of ${rate(row.capacity)}`;
 const arrows = (path) => path.join(" \u2192 ");
 
@@ -71,8 +71,12 @@ function overview(network, show) {
 function requestDetails(network, show, { request: id }) {
   const request = network.requestById.get(id);
   const [tree, backup] = request.trees;
+  const first = (row) => arrows(row.path) + delay(row.delay_ms);
   const routeText = (row) =>
-    backup ? `First: ${arrows(row.path)}\nBackup: ${arrows(row.backup_path)}` : arrows(row.path);
+    backup
+      ? `First: ${first(row)}\nBackup: ${arrows(row.backup_path)}${delay(row.backup_delay_ms)}` +
+        delay(row.delay_difference_ms, "\nApart: ")
+      : first(row);
   const hops = (row) =>
     backup ? `${row.hops} and ${row.backup_hops} hops` : counted(row.hops, "hop");
   const size = backup
@@ -81,6 +85,7 @@ function requestDetails(network, show, { request: id }) {
   const apart = request.delay_difference_ms ?? null;
   return {
     request,
+    subject: `request ${id}`,
     marks: { tree, backup: backup ?? [], root: request.roots, receiver: request.receivers },
     legend: {
       ...(backup ? { tree: `First tree of ${id}`, backup: "Backup tree" } : { tree: `Tree of ${id}` }),
@@ -91,7 +96,8 @@ function requestDetails(network, show, { request: id }) {
       heading(`${id} from ${rootNames(request.roots)}`),
       remark(
         `Bandwidth ${rate(request.bandwidth)} over ${size}. ` +
-          `Depth ${request.depth} (least: ${request.shortest_depth})${delay(request)}.` +
+          `Depth ${request.depth} (least${backup ? " after the worst failure" : ""}: ${request.shortest_depth})` +
+          `${delay(request.delay_ms)}.` +
           (apart === null ? "" : ` A receiver's routes differ by up to ${number(apart)} ms.`),
       ),
       list(routeRows(request).map((row) => item(row.destination, hops(row), routeText(row)))),
@@ -106,6 +112,7 @@ function nodeDetails(network, show, node) {
   const sent = network.requests.filter(({ roots }) => roots.includes(node)).length;
   const received = network.requests.filter(({ receivers }) => receivers.includes(node)).length;
   return {
+    subject: `node ${node.id}`,
     marks: { tree: edges, root: [node] },
     legend: { root: node.id, tree: "Its equipped or installed edges" },
     text: [
@@ -129,6 +136,7 @@ function edgeDetails(network, show, row) {
   const copies = new Map();
   for (const request of edge.users) copies.set(request, 1 + copies.has(request));
   return {
+    subject: `edge ${row.edge}`,
     marks: { tree: [edge] },
     legend: { tree: `Edge ${row.edge}` },
     text: [
@@ -142,6 +150,11 @@ function edgeDetails(network, show, row) {
         "p",
         {},
         edge.opposite ? link("The other direction", () => show(edgeDetails, edge.opposite.row)) : [],
+        network.cuts
+          .filter((cut) => cut.kind !== "node" && cut.edges.includes(edge))
+          .map((cut) =>
+            link(`If ${cut.source ? cut.span : cutPlace(cut)} fails`, () => show(cutDetails, cut)),
+          ),
       ),
       list(
         [...copies].map(([each, count]) =>
@@ -167,6 +180,7 @@ function cutDetails(network, show, cut) {
       lost.map((node) => (stranded.includes(node) ? `${node.id} (no route)` : node.id)).join(", "),
     );
   return {
+    subject: `the failure of ${cut.span}`,
     marks: {
       cut: cut.edges,
       receiver: [...interrupted].filter((node) => !unreachable.has(node)),
@@ -187,4 +201,15 @@ function cutDetails(network, show, cut) {
       list(losses.map(lossItem)),
     ],
   };
+}
+
+// One cause, or else all of them. They are marked over the network, which stays in full view.
+function causeDetails(network, show, cause) {
+  const roles = { root: "Root", receiver: "Node named in a cause", cut: "Edge in the way" };
+  const [marks, legend] = [{}, {}];
+  for (const role in roles) {
+    marks[role] = [...new Set((cause ? [cause] : network.causes).flatMap((each) => each[role]))];
+    if (marks[role].length) legend[role] = roles[role];
+  }
+  return { marks, legend, text: [], subject: cause && "one of the causes" };
 }

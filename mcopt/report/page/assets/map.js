@@ -7,8 +7,8 @@ const MAX_ZOOM = 200;
 const MOST_STRETCH = { coordinates: 2, hops: 4, tiers: 4 };
 
 class NetworkMap {
-  constructor({ nodes, edges }, { colours, layout }, { describe, pick }) {
-    Object.assign(this, { nodes, edges, colours, layout, describe, pick });
+  constructor({ nodes, edges }, { colours, layout }, { describe, pick, fades }) {
+    Object.assign(this, { nodes, edges, colours, layout, describe, pick, fades });
     this.inTiers = layout === "tiers";
     this.element = byId("map");
     [this.marks, this.marked] = [NO_MARKS, new Set()];
@@ -146,7 +146,7 @@ class NetworkMap {
       this.element,
       svg(
         "g",
-        { class: marked.size ? "faded" : "" },
+        { class: marked.size && this.fades ? "faded" : "" },
         byOrder
           ? drawOrder(this.shown, weight, weightOf(added))
           : drawLoads(this.shown, this.colours, weight),
@@ -191,24 +191,31 @@ class NetworkMap {
       const frame = map.getBoundingClientRect();
       return { x: event.clientX - frame.left - 1, y: event.clientY - frame.top - 1 };
     };
-    let held = null;
+    const held = new Map(); // where each button or finger was last seen
+    const apart = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
     let dragged = false;
     map.addEventListener("pointerdown", (event) => {
-      if (event.button || !event.isPrimary) return;
-      [held, dragged] = [pointOf(event), false];
+      if (event.button) return;
+      held.set(event.pointerId, pointOf(event));
+      dragged = held.size > 1;
       map.setPointerCapture(event.pointerId);
     });
     map.addEventListener("pointermove", (event) => {
-      if (!event.isPrimary) return;
-      const point = pointOf(event);
-      if (!held) return this.showTip(point);
-      dragged ||= Math.hypot(point.x - held.x, point.y - held.y) > 4;
+      const [point, before] = [pointOf(event), held.get(event.pointerId)];
+      if (!before) return this.showTip(point);
+      dragged ||= apart(point, before) > 4;
       if (!dragged) return;
-      this.move(held.x - point.x, held.y - point.y);
-      held = point;
+      const other = [...held.values()].find((each) => each !== before);
+      if (other) this.zoom(apart(point, other) / (apart(before, other) || 1), other.x, other.y);
+      else this.move(before.x - point.x, before.y - point.y);
+      held.set(event.pointerId, point);
     });
-    map.addEventListener("pointerup", () => held && !dragged && this.pick(this.find(held)));
-    map.addEventListener("lostpointercapture", () => (held = null));
+    map.addEventListener("pointerup", ({ pointerId }) => {
+      if (held.has(pointerId) && !dragged) this.pick(this.find(held.get(pointerId)));
+    });
+    map.addEventListener("lostpointercapture", (event) => held.delete(event.pointerId));
+    // One finger may scroll the page, but two are the map's.
+    map.addEventListener("touchmove", (event) => held.size > 1 && event.preventDefault());
     map.addEventListener("pointerleave", () => (byId("tip").hidden = true));
     // The plain wheel is left to scroll the page.
     map.addEventListener(

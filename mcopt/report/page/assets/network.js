@@ -26,7 +26,7 @@ class Network {
       band,
       delay,
       row: edgeRows[index],
-      state: edgeRows[index]?.state ?? "unused",
+      state: edgeRows[index]?.state ?? (band === null ? "unused" : "installed"), // no plan, no rows
       users: [],
     }));
     for (const [one, other] of data.spans)
@@ -53,6 +53,12 @@ class Network {
     );
     const routeCount = requests.reduce((sum, each) => sum + each.receivers.length, 0);
     Object.assign(this, { nodes, edges, edgeRows, requests, cuts, routeCount });
+    this.causes = data.causes.map(([, roots, named, culprits]) => ({
+      root: roots.map((node) => nodes[node]),
+      receiver: named.map((node) => nodes[node]),
+      cut: culprits.map((edge) => edges[edge]),
+    }));
+    this.isProtected = requests.some((request) => request.trees.length > 1);
     this.isLarge = routeCount > MOST_ROUTES_LISTED;
     this.edgeById = new Map(edges.map((edge) => [edge.id, edge]));
     this.requestById = new Map(requests.map((each) => [each.request, each]));

@@ -6,19 +6,24 @@ function start() {
   const network = new Network(DATA);
   const { requests } = network;
   const [picker, panel] = [byId("request"), byId("details")];
+  const hasPlan = !panel.hidden;
+  const whole = hasPlan ? overview : causeDetails;
   const map = new NetworkMap(network, DATA, {
     describe,
+    fades: hasPlan,
     pick(found) {
-      if (panel.hidden) return;
-      if (found?.row) show(edgeDetails, found.row, { stay: true });
-      else if (found) show(nodeDetails, found, { stay: true });
-      else show(overview, null, { stay: true });
+      if (!found || !hasPlan) visit(whole, undefined, { stay: true });
+      else if (found.row) visit(edgeDetails, found.row, { stay: true });
+      else visit(nodeDetails, found, { stay: true });
     },
   });
-  const tables = panel.hidden ? null : new Tables(network, showAndFocus);
+  const tables = hasPlan ? new Tables(network, showAndFocus) : null;
+  let subject;
 
   function show(details, row, { stay = false } = {}) {
-    const { marks = {}, legend, text, request } = details(network, showAndFocus, row);
+    const picked = details(network, showAndFocus, row);
+    const { marks = {}, legend, text, request } = picked;
+    subject = picked.subject;
     map.mark(marks);
     if (stay) map.draw();
     else map.frameMarks();
@@ -38,13 +43,32 @@ function start() {
     );
     setChildren(byId("mark-legend"), entries);
     byId("mark-legend").hidden = !legend;
-    byId("plan-legends").hidden = Boolean(legend);
+    byId("plan-legends").hidden = hasPlan && Boolean(legend);
   }
+
+  // Each pick is a step in the browser's history, so that Back undoes it and returns the keyboard
+  // to where it was made. Steps through the menu count as one.
+  const steps = new Map();
+  const currentStep = () => steps.get(history.state) ?? firstStep;
+  const firstStep = { details: whole };
+  function visit(details, row, options) {
+    const [last, focused, key] = [currentStep(), document.activeElement, Math.random()];
+    show(details, row, options);
+    if (last.details === details && last.row === row) return;
+    last.leftFrom = focused;
+    steps.set(key, { details, row, byMenu: options?.byMenu });
+    history[last.byMenu && options?.byMenu ? "replaceState" : "pushState"](key, "");
+  }
+  window.addEventListener("popstate", () => {
+    const { details, row, leftFrom } = currentStep();
+    show(details, row);
+    (leftFrom?.isConnected ? leftFrom : panel).focus({ preventScroll: true });
+  });
 
   // The link that was pressed is gone or far below, so the keyboard moves to what it opened.
   function showAndFocus(details, row) {
-    show(details, row);
-    panel.focus({ preventScroll: true });
+    visit(details, row);
+    (hasPlan ? panel : byId("map")).focus({ preventScroll: true });
     byId("map").scrollIntoView({ block: "nearest" });
   }
 
@@ -60,18 +84,23 @@ function start() {
     window.addEventListener(event, () => {
       printing = event === "beforeprint";
       redraw();
+      byId("map-selection").textContent = selectionNote(subject);
       if (tables) setChildren(byId("printed-tables"), printing ? printedTables(network) : []);
     });
 
-  if (!tables) return;
   for (const { request, roots } of requests)
     picker.append(html("option", {}, `${request} from ${rootNames(roots)}`));
-  picker.addEventListener("change", () =>
-    picker.selectedIndex
-      ? show(requestDetails, requests[picker.selectedIndex - 1])
-      : show(overview),
-  );
-  show(overview);
+  picker.addEventListener("change", () => {
+    const request = requests[picker.selectedIndex - 1];
+    visit(request ? requestDetails : overview, request, { byMenu: true });
+  });
+  const located = (cause) => Object.values(cause).flat().length;
+  network.causes.forEach((cause, index) => {
+    if (!located(cause) || network.causes.filter(located).length < 2) return;
+    const button = link("Show on the map", () => showAndFocus(causeDetails, cause));
+    byId("causes").children[index].append(html("span", { class: "on-screen" }, " ", button));
+  });
+  show(whole);
 }
 
 start();

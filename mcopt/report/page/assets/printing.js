@@ -2,6 +2,16 @@
 
 const MOST_ROWS_PRINTED = 5000;
 
+// Paper has no menus, so it says in words what they have left out of the map.
+function selectionNote(subject) {
+  const { selectedIndex, selectedOptions } = byId("edge-filter");
+  const parts = [
+    subject && `highlights ${subject}`,
+    selectedIndex && `draws only the edges ${selectedOptions[0].text}`,
+  ].filter(Boolean);
+  return parts.length ? `This map is not the whole picture: it ${parts.join(", and otherwise ")}.` : "";
+}
+
 function printedTables(network) {
   return ["edges", "requests", "failures", "routes"].flatMap((name) => {
     const table = TABLES[name];
@@ -16,7 +26,7 @@ function printedTables(network) {
     const kept = table.rows(network).filter(keep);
     const rows = name === "routes" ? sharedRoutes(kept) : kept;
     if (rows.length > MOST_ROWS_PRINTED) return tooLong(rows.length);
-    return rows.length ? section(table.note, printedTable(table, rows)) : [];
+    return rows.length ? section(name === "routes" ? table.note : noteOf(table, network), printedTable(table, rows)) : [];
   });
 }
 

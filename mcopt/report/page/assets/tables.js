@@ -11,7 +11,12 @@ class Tables {
     this.tabs = new Map(names.map((name) => [name, this.tab(name, names)]));
     setChildren(byId("tabs"), [...this.tabs.values()]);
     byId("filter").addEventListener("input", () => this.draw(FIRST_ROWS));
-    byId("more").addEventListener("click", () => this.draw(4 * this.limit));
+    byId("more").addEventListener("click", () => {
+      const first = this.limit;
+      this.draw(4 * first);
+      // The button may be gone now, so the keyboard goes on from the first new row.
+      byId("table").tBodies[0].rows[first].querySelector("button").focus({ preventScroll: true });
+    });
     this.open(names[0]);
   }
 
@@ -39,14 +44,14 @@ class Tables {
 
   open(name) {
     const [table, network] = [TABLES[name], this.network];
-    const { columns, note } = table;
+    const [columns, note] = [table.columns, noteOf(table, network)];
     table.fill?.(network);
     const rows = table.rows(network, this.picked);
     this.name = name;
     this.columns = columnsOf(table, rows);
     this.rows = rows.map((row) => {
       const texts = this.columns.map((column) => cellText(row[column], column));
-      return { row, texts, words: texts.join("\n").toLowerCase() };
+      return { row, texts, words: folded(texts.join("\n")) };
     });
     this.kinds = this.columns.map((column) => columnKind(rows, column));
     this.headers = this.columns.map((column, index) =>
@@ -91,8 +96,8 @@ class Tables {
 
   draw(limit) {
     this.limit = limit;
-    const wanted = byId("filter").value.toLowerCase().split(/\s+/);
-    const matching = this.rows.filter(({ words }) => wanted.every((word) => words.includes(word)));
+    const isWanted = filterOf(byId("filter").value);
+    const matching = this.rows.filter(({ words }) => isWanted(words));
     const shown = matching.slice(0, limit);
     setChildren(
       byId("table").tBodies[0],

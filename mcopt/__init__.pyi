@@ -16,6 +16,7 @@ from .problem.records.generator import generate as generate
 from .problem.records.instance import Edge as Edge
 from .problem.records.instance import Instance as Instance
 from .problem.records.instance import Limits as Limits
+from .problem.records.instance import LinkType as LinkType
 from .problem.records.instance import Node as Node
 from .problem.records.instance import Request as Request
 from .problem.records.instance import Units as Units

@@ -17,6 +17,7 @@ from mcopt.problem.records.plan import (
     Progress,
     Settings,
     Status,
+    order_of,
     plan_from_trees,
     relative_gap,
 )
@@ -33,6 +34,7 @@ from mcopt.problem.records.record import (
 
 FORMAT = "mcopt-plan"
 _FIGURES = ("cost", "links", "bound", "gap", "amhc", "seconds")
+_SINCE_VERSION_3 = ("equipped_types", "placement")
 _SETTINGS_ALWAYS_WRITTEN = ("trees", "k", "method", "seed", "limits")
 
 
@@ -52,6 +54,8 @@ class _PlanFile(Record):
     objective_bound: Number | None = None
     settings: Settings = Settings()
     equipped: dict[Text, Integer | None] | None = None
+    equipped_types: dict[Text, tuple[Integer, ...] | None] | None = None
+    placement: dict[Text, tuple[tuple[Text, ...], ...] | None] | None = None
     trees: dict[Text, tuple[Text, ...] | None]
     backup_trees: dict[Text, tuple[Text, ...] | None] | None = None
     history: tuple[tuple[Number, Number | None, Number | None], ...] = ()
@@ -63,6 +67,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     custom = ("objective", "objective_bound") if plan.settings.custom_model else ()
     figures = {name: getattr(plan, name) for name in (*_FIGURES, *custom)}
     settings = {name: getattr(plan.settings, name) for name in _SETTINGS_ALWAYS_WRITTEN}
+    since_3 = {name: own for name in _SINCE_VERSION_3 if (own := getattr(plan, name))}
     return with_header(
         FORMAT,
         {
@@ -70,11 +75,12 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
             **figures,
             "settings": settings | plain(plan.settings),
             "equipped": plan.equipped,
+            **since_3,
             "trees": plan.trees,
             **({"backup_trees": plan.backup_trees} if plan.backup_trees else {}),
             "history": plan.history,
         },
-        version=2 if plan.backup_trees or plan.settings.protect else 1,
+        version=3 if since_3 else 2 if plan.backup_trees or plan.settings.protect else 1,
     )
 
 
@@ -87,16 +93,20 @@ def plan_from_dict(data: Mapping[str, Any], instance: Instance) -> Plan:
     fields: dict[str, Any] = dict(file) | {
         "instance": instance,
         "equipped": {name: links for name, links in (file.equipped or {}).items() if links},
+        "equipped_types": _listed(file.equipped_types or {}),
+        "placement": plain(_listed(file.placement or {})),
         "trees": _listed(file.trees),
         "backup_trees": _listed(file.backup_trees or {}),
         "history": tuple(Progress(*point) for point in file.history),
     }
     plan = Plan(**fields)
-    only_trees = file.equipped is None and file.cost is None and file.links is None
+    only_trees = all(
+        given.get(name) is None for name in ("equipped", "cost", "links", *_SINCE_VERSION_3)
+    )
     return _completed(plan, only_trees=only_trees) if plan.found else plan
 
 
-def _listed(trees: Mapping[str, tuple[str, ...] | None]) -> dict[str, list[str]]:
+def _listed(trees: Mapping[str, tuple[Any, ...] | None]) -> dict[str, list[Any]]:
     return {name: list(tree) for name, tree in trees.items() if tree is not None}
 
 
@@ -110,7 +120,7 @@ def _completed(plan: Plan, *, only_trees: bool) -> Plan:
         if plan.amhc is None:
             plan = replace(plan, amhc=true.amhc)
         if only_trees:
-            plan = replace(plan, equipped=true.equipped, cost=true.cost, links=true.links)
+            plan = replace(plan, **vars(order_of(true)), cost=true.cost, links=true.links)
     if plan.gap is None and plan.cost is not None and plan.bound is not None:
         plan = replace(plan, gap=relative_gap(plan.cost, plan.bound))
     return plan

@@ -69,7 +69,7 @@ def test_trees_alone_are_completed_but_stated_figures_are_left_to_the_checker(pl
     ("change", "problem"),
     [
         ({"format": "mcopt-instance"}, "format: should be 'mcopt-plan'"),
-        ({"version": 3}, "upgrade to a newer mcopt"),
+        ({"version": 4}, "upgrade to a newer mcopt"),
         ({"cost": float("nan")}, "cost: should be a finite number"),
         ({"equipped": {"e0": 0.5}}, "equipped, e0: should be a whole number"),
         ({"settings": {"limits": {"max_hop": 1}}}, "did you mean 'max_hops'?"),

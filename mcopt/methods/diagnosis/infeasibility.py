@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from mcopt.methods.diagnosis.obstacles import cap_advice, explained, listed, most_load, rate
+from mcopt.methods.diagnosis.obstacles import cap_advice, explained, listed, rate
 from mcopt.methods.diagnosis.pair_obstacles import pair_reason
 from mcopt.methods.stages.board import Board
 from mcopt.problem.arrays.numbering import named_trees
 from mcopt.problem.arrays.runs import NONE, Array
-from mcopt.problem.checking.checker import edge_label
+from mcopt.problem.checking.link_rules import edge_label
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge, Instance, Request
 from mcopt.problem.records.plan import Settings
@@ -111,14 +111,15 @@ def _least_overloads(instance: Instance, board: Board) -> str:
     full = [e for e in instance.edges if fit.links_needed(instance, e, loads[e.id]) > e.max_links]
 
     def excess(edge: Edge) -> float:
-        return loads[edge.id] + edge.background - most_load(instance, edge)
+        return loads[edge.id] + edge.background - fit.most_load(instance, edge)
 
     def explain(edge: Edge) -> str:
         users = [name for name, tree in trees.items() if edge.id in tree + backups.get(name, [])]
         return (
             f"{edge_label(edge)} is overloaded by {rate(instance, excess(edge), 9)} "
             f"({loads[edge.id] + edge.background:.12g} of "
-            f"{rate(instance, most_load(instance, edge))}), by requests {listed(users, ', ', 12)}"
+            f"{rate(instance, fit.most_load(instance, edge))}), "
+            f"by requests {listed(users, ', ', 12)}"
         )
 
     return explained(sorted(full, key=excess, reverse=True), explain) + cap_advice(full)

@@ -13,8 +13,9 @@ from mcopt.problem.arrays.network import NO_HOP_LIMIT, Graph
 from mcopt.problem.arrays.numbering import with_backups
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import NONE, Array, owners
-from mcopt.problem.checking.checker import edge_label
+from mcopt.problem.checking.link_rules import edge_label
 from mcopt.problem.records import fit
+from mcopt.problem.records.fit import most_load
 from mcopt.problem.records.instance import Edge, Instance, Request
 from mcopt.problem.records.quantities import exact_rate
 from mcopt.runtime.clock import Clock
@@ -232,10 +233,6 @@ def cap_advice(edges: Sequence[Edge]) -> str:
         f"\nThe cause is the cap of {cap} new {'link' if caps == [1] else 'links'} on an edge. "
         "Raise it with --max-links N or --max-links none, or in the max_links of the edge."
     )
-
-
-def most_load(instance: Instance, edge: Edge) -> float:
-    return fit.usable_capacity(instance, edge, edge.max_links)
 
 
 def rate(instance: Instance, value: float, digits: int = 12) -> str:

@@ -20,6 +20,7 @@ from mcopt.problem.arrays.rounding import cost_granule, round_up
 from mcopt.problem.checking.checker import check
 from mcopt.problem.errors import InputError, Interrupted
 from mcopt.problem.records.fit import TOLERANCE
+from mcopt.problem.records.ordering import Order
 from mcopt.problem.records.plan import Plan, Progress, Settings, plan_from_trees
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import refutation
@@ -179,7 +180,7 @@ class _CustomRun:
             settings,
             backup_trees=backups,
             bound=bound if self._minimises_cost else None,
-            equipped={edge.id: count for edge, count in links if count},
+            order=Order({edge.id: count for edge, count in links if count}),
         )
         plan = replace(
             plan,

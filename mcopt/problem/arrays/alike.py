@@ -21,7 +21,7 @@ PER_PAIR = {"destinations": "destination"} | dict.fromkeys(
 )
 OF_PROTECTION = ("protect", "backup_root")  # in `failure_stop`, and in the backup's own arrays
 # The fields that say what a tree loads, and those that bear on no plan.
-OF_LOAD = ("bandwidth",)
+OF_LOAD = ("bandwidth", "when")
 LABELS = ("id",)
 
 

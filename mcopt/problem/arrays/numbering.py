@@ -21,6 +21,7 @@ from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.purchases import MOST_LINKS, SUM_NOISE, Capacity, LinkRange
 from mcopt.problem.arrays.runs import NONE, joined, offsets, owners
 from mcopt.problem.bulk import in_bulk
+from mcopt.problem.errors import InputError
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Instance, Level, Request
 from mcopt.problem.records.protection import Failure, backup_of, failures, level_of
@@ -31,6 +32,8 @@ Named = dict[str, list[str]]
 @in_bulk()
 def unlimited_problem(instance: Instance, protect: Level | None = None) -> Problem:
     """The instance as arrays, before any latency limit is applied or any failure excused."""
+    if instance.whole_streams or instance.scenarios or any(e.link_types for e in instance.edges):
+        raise InputError("link_types, whole_streams and when cannot be solved for")
     node = {each.id: position for position, each in enumerate(instance.nodes)}
     graph = graph_of(
         len(node),

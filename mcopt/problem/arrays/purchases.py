@@ -70,8 +70,8 @@ class Capacity(NamedTuple):
         return fitting
 
     def _share(self, edges: Array, loads: Array | float) -> Array:
-        terms = self.background[edges], self.installed[edges], self.link_capacity[edges]
-        return fit.link_share(loads, *terms, self.max_utilization)
+        terms = self.background[edges], self.installed[edges], self.max_utilization
+        return fit.shortfall(loads, *terms) / self.link_capacity[edges]
 
 
 class LinkRange(NamedTuple):

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from mcopt.problem.bulk import in_bulk
+from mcopt.problem.checking.link_rules import link_faults
 from mcopt.problem.checking.prospects import Surveyor
 from mcopt.problem.checking.tree_rules import TreeJudge
 from mcopt.problem.errors import SolverError, require_type
 from mcopt.problem.records import fit, latency
 from mcopt.problem.records.fit import Trees
 from mcopt.problem.records.in_use import part_in_use
-from mcopt.problem.records.instance import Edge, Instance, Level, Limits
-from mcopt.problem.records.plan import Plan, Settings, plan_from_trees, relative_gap
-from mcopt.problem.records.quantities import exact_rate
+from mcopt.problem.records.instance import Instance, Level, Limits
+from mcopt.problem.records.ordering import Order, cheapest_order
+from mcopt.problem.records.plan import Plan, Settings, order_of, plan_from_trees, relative_gap
 
 
 @in_bulk()
@@ -29,10 +30,13 @@ def check(instance: Instance, plan: Plan) -> list[str]:
     require_type("plan", plan, Plan, "mcopt.read_plan")
     if not plan.found:
         return [f"there is no plan to check: its status is {plan.status}"]
-    part = part_in_use(instance, plan.trees, plan.equipped, plan.backup_trees)
+    named = (*plan.equipped, *plan.equipped_types, *plan.placement)
+    part = part_in_use(instance, plan.trees, named, plan.backup_trees)
     faults, depths = _follow_trees(instance, part, plan.trees, plan.backup_trees, plan.settings)
     return faults or [
-        *_link_faults(part, plan),
+        *link_faults(
+            part, order_of(plan), plan.trees, plan.backup_trees, plan.settings.custom_model
+        ),
         *_figure_faults(part, plan, depths),
         *_claim_faults(plan),
     ]
@@ -57,22 +61,23 @@ def checked_plan(
     *,
     backup_trees: Trees | None = None,
     bound: float | None = None,
+    order: Order | None = None,
 ) -> Plan:
     """`plan_from_trees` and `check` in one pass, which takes half the time. Raises `Rejected`."""
-    part = part_in_use(instance, trees, (), backup_trees)
+    part = part_in_use(instance, trees, order.equipped if order else (), backup_trees)
     faults, depths = _follow_trees(instance, part, trees, backup_trees or {}, settings)
     if faults:
         raise Rejected(faults)
-    equipped = fit.fewest_links(part, loads := fit.edge_loads(part, trees, backup_trees))
-    if any(links > part.edge_by_id[name].max_links for name, links in equipped.items()):
-        raise Rejected(list(overload_faults(part, loads)), overloading=True)
+    order = order or cheapest_order(part, trees, backup_trees)
+    if faults := list(link_faults(part, order, trees, backup_trees or {}, may_waste=False)):
+        raise Rejected(faults, overloading=True)
     return plan_from_trees(
         instance,
         trees,
         settings,
         backup_trees=backup_trees,
         bound=bound,
-        equipped=equipped,
+        order=order,
         depths=depths,
     )
 
@@ -125,43 +130,8 @@ def _follow_trees(
     return faults, depths
 
 
-def overload_faults(instance: Instance, loads: Mapping[str, float]) -> Iterator[str]:
-    """The edges that cannot carry their load even with all the links they may have."""
-    for edge in instance.edges:
-        if fit.links_needed(instance, edge, loads[edge.id]) > edge.max_links:
-            unit = instance.units.rate
-            load = exact_rate(loads[edge.id] + edge.background, unit)
-            most = exact_rate(fit.usable_capacity(instance, edge, edge.max_links), unit)
-            yield f"{edge_label(edge)} would carry {load}, but can take at most {most}"
-
-
-def edge_label(edge: Edge) -> str:
-    return f"edge {edge.id} ({edge.source} to {edge.target})"
-
-
-def _link_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    loads, equipped = fit.edge_loads(instance, plan.trees, plan.backup_trees), plan.equipped
-    needed = {edge.id: fit.links_needed(instance, edge, loads[edge.id]) for edge in instance.edges}
-    if any(needed[edge.id] > edge.max_links for edge in instance.edges):
-        yield from overload_faults(instance, loads)
-    for name in sorted(equipped.keys() - instance.edge_by_id.keys()):
-        yield f"unknown edge {name!r} is equipped"
-    for group in fit.link_groups(instance):
-        one, other = group[0].id, group[-1].id
-        if equipped.get(one, 0) != equipped.get(other, 0):
-            yield f"the two edges of duplex span {group[0].span} have different numbers of links"
-        needs = max(needed[one], needed[other])
-        for edge in group:
-            has = equipped.get(edge.id, 0)
-            if has > edge.max_links:
-                yield f"{edge_label(edge)} has {has} new links, but max_links is {edge.max_links}"
-            # A custom model may force links that no tree needs.
-            elif has < needs or (has > needs and not plan.settings.custom_model):
-                yield f"{edge_label(edge)} has {has} new links, but needs {needs}"
-
-
 def _figure_faults(instance: Instance, plan: Plan, depths: list[int]) -> Iterator[str]:
-    links, cost = fit.links_and_cost(instance, plan.equipped)
+    links, cost = order_of(plan).links_and_cost(instance)
     amhc = sum(depths) / max(1, len(depths))
     # Another tool's file may round its AMHC.
     for name, actual, margin in (("links", links, 0.0), ("cost", cost, 0.0), ("amhc", amhc, 0.005)):

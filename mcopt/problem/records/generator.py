@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from mcopt.problem.errors import InputError
+from mcopt.problem.records.fit import link_sizes
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.protection import closed_nodes
 from mcopt.problem.records.record import Count, Positive, Record
@@ -122,7 +123,8 @@ def _random_requests(network: Instance, recipe: _Recipe) -> Iterator[dict[str, A
     if not reach:
         raise InputError(f"no node of the network reaches {fewest} others")
     roots = list(reach)
-    bandwidths = recipe.bandwidths or (min(map(network.link_capacity, network.edges)) / 100,)
+    smallest = min(size for edge in network.edges for size in link_sizes(network, edge))
+    bandwidths = recipe.bandwidths or (smallest / 100,)
     random = Random(f"requests {recipe.seed}")
     for number in itertools.count():
         if f"r{number}" in network.request_by_id:

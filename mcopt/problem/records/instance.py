@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, Unpack
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from mcopt.problem.bulk import in_bulk
-from mcopt.problem.errors import warn
+from mcopt.problem.errors import InputError, warn
 from mcopt.problem.records import record, validation
 from mcopt.problem.records.keywords import NetworkOptions, TableOptions, spelt_out
 from mcopt.problem.records.record import (
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 
 FORMAT = "mcopt-instance"
 _SINCE_VERSION_2 = {"protect", "units", "transit", "tags", "risks", "avoid", "backup_root"}
+_SINCE_VERSION_3 = {"link_types", "installed_links", "whole_streams", "when"}
 
 Level = Literal["span", "node"]  # what protection holds against
 
@@ -73,8 +75,29 @@ class Node(Record):
     transit: Flag = True
 
 
+class LinkType(Record):
+    """A link on offer. Of its `cost`, `monthly` times `months` is rent, and the rest one-off."""
+
+    capacity: Positive
+    cost: NonNegative
+    name: Text | None = None
+    monthly: NonNegative | None = None
+    months: Positive | None = None
+
+    @model_validator(mode="after")
+    def _parts_add_up(self) -> LinkType:
+        if (self.monthly is None) != (self.months is None):
+            raise ValueError("should have both monthly and months, or neither")
+        if (self.monthly or 0) * (self.months or 0) > self.cost * (1 + 1e-9):
+            raise ValueError("should cost at least monthly times months")
+        return self
+
+
 class Edge(Record):
-    """A directed edge. Without a `capacity`, its links have the instance's."""
+    """A directed edge. It offers `link_types`, or else links of one `capacity` and `cost`.
+
+    Without a `capacity`, its links have the instance's. `installed_links` add up to `installed`.
+    """
 
     id: Text
     source: Text
@@ -88,13 +111,23 @@ class Edge(Record):
     delay_ms: NonNegative | None = None
     tags: Names = ()
     risks: Names = ()
+    link_types: tuple[LinkType, ...] = ()
+    installed_links: tuple[Positive, ...] = ()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _installed_in_all(cls, data: Any, build: Any) -> Edge:
+        edge = build(data)
+        if edge.installed_links and "installed" not in edge.model_fields_set:
+            return build(dict(edge) | {"installed": math.fsum(edge.installed_links)})
+        return edge
 
 
 class Request(Limits):
     """`bandwidth` from `root` to all `destinations` over one tree, within its own limits.
 
     Its trees keep off the edges with a tag in `avoid`. If it is protected it has a second tree,
-    from `backup_root` or from the root again.
+    from `backup_root` or from the root again. It is on in the scenarios `when`, or else always.
     """
 
     id: Text
@@ -104,6 +137,7 @@ class Request(Limits):
     bandwidth: Positive
     avoid: Names = ()
     protect: Level | None = None
+    when: Names = ()
 
     @field_validator("destinations")
     @classmethod
@@ -133,6 +167,7 @@ class Instance(Record):
     limits: Limits = Limits()
     protect: Level | None = None
     units: Units = Units()
+    whole_streams: Flag = False
     nodes: tuple[Node, ...]
     edges: tuple[Edge, ...]
     requests: tuple[Request, ...]
@@ -170,13 +205,22 @@ class Instance(Record):
         return {request.id: request for request in self.requests}
 
     @cached_property
+    def scenarios(self) -> tuple[str, ...]:
+        """The names in the requests' `when`, in the order in which they first appear."""
+        return tuple(dict.fromkeys(name for request in self.requests for name in request.when))
+
+    @cached_property
     def _steps_back(self) -> dict[str, tuple[str, str]]:
         """Each edge's target and source: all that following thousands of trees needs to touch."""
         return {edge.id: (intern(edge.target), intern(edge.source)) for edge in self.edges}
 
     def link_capacity(self, edge: Edge) -> float:
-        """The capacity of one new link on `edge`."""
-        capacity = edge.capacity or self.capacity
+        """The capacity of one new link on `edge`, which must offer just one type."""
+        if edge.link_types[1:]:
+            raise InputError(f"edge {edge.id!r} has no one link capacity: read its link_types")
+        capacity = (
+            edge.link_types[0].capacity if edge.link_types else edge.capacity or self.capacity
+        )
         assert capacity is not None
         return capacity
 
@@ -240,8 +284,9 @@ class Instance(Record):
         own = dict.fromkeys(("id", "root", "destinations", "bandwidth"))
         fields["requests"] = [own | each for each in fields["requests"]]
         records = chain([fields], fields["nodes"], fields["edges"], fields["requests"])
-        is_version_1 = all(map(_SINCE_VERSION_2.isdisjoint, records))
-        return record.with_header(FORMAT, fields, 1 if is_version_1 else 2)
+        used = set().union(*records)
+        version = 3 if used & _SINCE_VERSION_3 else 2 if used & _SINCE_VERSION_2 else 1
+        return record.with_header(FORMAT, fields, version)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the instance file, atomically."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
@@ -13,6 +13,7 @@ from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records import fit, latency
 from mcopt.problem.records.in_use import part_in_use
 from mcopt.problem.records.instance import Instance, Level, Limits
+from mcopt.problem.records.ordering import Order, cheapest_order
 from mcopt.problem.records.protection import backup_of
 from mcopt.problem.records.record import Count, Flag, NonNegative, Positive, Record
 
@@ -55,6 +56,8 @@ class Progress(NamedTuple):
 class Plan:
     """The result of a solve. Where none was found, the figures are None and the maps empty.
 
+    `equipped_types` splits the new links of an edge with `link_types` by type. With whole streams,
+    `placement` has the requests on each link of each used edge.
     `backup_trees` has the second tree of each protected request. `start` is the plan that the solve
     went on from, which is not saved.
     """
@@ -70,6 +73,8 @@ class Plan:
     amhc: float | None = None
     seconds: float = 0.0
     equipped: dict[str, int] = field(default_factory=dict)
+    equipped_types: dict[str, list[int]] = field(default_factory=dict)
+    placement: dict[str, list[list[str]]] = field(default_factory=dict)
     trees: dict[str, list[str]] = field(default_factory=dict)
     backup_trees: dict[str, list[str]] = field(default_factory=dict)
     history: tuple[Progress, ...] = ()
@@ -161,6 +166,10 @@ class Plan:
         return plan_html(self)
 
 
+def order_of(plan: Plan) -> Order:
+    return Order(plan.equipped, plan.equipped_types, plan.placement)
+
+
 def relative_gap(cost: float, bound: float) -> float:
     return (cost - bound) / cost if cost else 0.0
 
@@ -173,19 +182,18 @@ def plan_from_trees(
     *,
     backup_trees: fit.Trees | None = None,
     bound: float | None = None,
-    equipped: Mapping[str, int] | None = None,
+    order: Order | None = None,
     depths: Sequence[int] | None = None,
 ) -> Plan:
-    """Work out a plan's figures, with the fewest links unless `equipped` is given. Not checked.
+    """Work out a plan's figures, with the cheapest links unless `order` is given. Not checked.
 
     A `bound` that reaches or passes the cost makes the plan optimal. `depths` are those of each
     request's deeper tree, if the caller has them.
     """
     backups = backup_trees or {}
-    part = part_in_use(instance, trees, equipped or (), backups)
-    if equipped is None:
-        equipped = fit.fewest_links(part, fit.edge_loads(part, trees, backups))
-    links, cost = fit.links_and_cost(part, equipped)
+    part = part_in_use(instance, trees, order.equipped if order else (), backups)
+    order = order or cheapest_order(part, trees, backups)
+    links, cost = order.links_and_cost(part)
     proven = bound is not None and relative_gap(cost, bound) <= fit.TOLERANCE
     if proven:
         bound = cost
@@ -206,7 +214,7 @@ def plan_from_trees(
         bound=bound,
         gap=None if bound is None else relative_gap(cost, bound),
         amhc=sum(depths) / max(1, len(depths)),
-        equipped=dict(equipped),
+        **vars(order),
         trees={request.id: list(trees[request.id]) for request in instance.requests},
         backup_trees={
             name: list(backups[name]) for name in instance.request_by_id if name in backups

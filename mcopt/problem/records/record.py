@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
-NEWEST_VERSION = 2
+NEWEST_VERSION = 3
 # Within these, no sum or ratio that a solve forms can overflow.
 SMALLEST, LARGEST = 1e-18, 1e18
 

@@ -5,6 +5,7 @@ The rules pass over fields that are malformed, so one run reports those and thes
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import chain, count
@@ -15,6 +16,8 @@ from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, TooLargeError, suggestion
 from mcopt.problem.records.record import Fault, Location, fields_of, items_of
 
 MAX_ITEMS = {"nodes": 100_000, "edges": 1_000_000, "requests": 1_000_000}
+MAX_LINK_TYPES = 12  # on one edge
+MAX_SCENARIOS = 10_000
 
 Fields = Mapping[str, Any]
 
@@ -28,6 +31,9 @@ def require_at_most(kind: str, size: int) -> None:
 def require_within_limits(instance: Fields) -> None:
     for kind in MAX_ITEMS:
         require_at_most(kind, len(items_of(instance.get(kind))))
+    lists = (items_of(fields_of(each).get("when")) for each in items_of(instance.get("requests")))
+    if (count := len(set(map(str, chain.from_iterable(lists))))) > MAX_SCENARIOS:
+        raise TooLargeError(f"{count:,} scenarios are too many: the limit is {MAX_SCENARIOS:,}")
 
 
 def cross_faults(instance: Fields) -> list[Fault]:
@@ -38,11 +44,13 @@ def cross_faults(instance: Fields) -> list[Fault]:
     if isinstance(instance.get("nodes"), list | tuple):
         faults += _unknown_nodes(**lists)
     faults += _self_loops(edges)
+    faults += _offer_faults(edges)
     faults += _unknown_tags(edges, lists["requests"])
     faults += _span_faults(edges, duplex=instance.get("duplex") is True)
     if instance.get("capacity") is None:
+        untyped = [{} if edge.get("link_types") else edge for edge in edges]
         faults += _lacking(
-            edges, "capacity", "give one for the edge or for the whole instance (--capacity)"
+            untyped, "capacity", "give one for the edge or for the whole instance (--capacity)"
         )
     limits = (fields_of(instance.get("limits")), *lists["requests"])
     if any(each.get("max_delay_ms") is not None for each in limits):
@@ -117,6 +125,22 @@ def _self_loops(edges: list[Fields]) -> Iterator[Fault]:
             yield Fault(("edges", index), f"is a self-loop: it starts and ends at {node!r}")
 
 
+def _offer_faults(edges: list[Fields]) -> Iterator[Fault]:
+    for index, edge in enumerate(edges):
+        if types := items_of(edge.get("link_types")):
+            if len(types) > MAX_LINK_TYPES:
+                cause = f"{len(types)} link types are too many: the limit is {MAX_LINK_TYPES}"
+                yield Fault(("edges", index, "link_types"), cause)
+            if edge.get("capacity") is not None or edge.get("cost") not in (None, 1):
+                cause = "has link_types, which stand in place of its capacity and cost; drop those"
+                yield Fault(("edges", index), cause)
+        links, total = items_of(edge.get("installed_links")), edge.get("installed")
+        is_numeric = links and all(isinstance(each, Real) for each in (total, *links))
+        if is_numeric and not math.isclose(sum(links), edge["installed"], rel_tol=1e-9):
+            cause = f"they add up to {sum(links):.12g}, but installed is {total:.12g}"
+            yield Fault(("edges", index, "installed_links"), cause)
+
+
 def _span_faults(edges: list[Fields], *, duplex: bool) -> Iterator[Fault]:
     spans = defaultdict(list)
     for index, edge in enumerate(edges):
@@ -131,6 +155,12 @@ def _span_faults(edges: list[Fields], *, duplex: bool) -> Iterator[Fault]:
             yield Fault(at, f"span {span!r} has {len(members)} edges, but may have one or two")
         elif one.get("source") != other.get("target") or one.get("target") != other.get("source"):
             yield Fault(at, f"the two edges of span {span!r} are not opposite")
+        elif duplex and (costs := _type_costs(one)) != _type_costs(other):
+            yield Fault(
+                at,
+                f"the two edges of duplex span {span!r} must list the same costs in link_types, "
+                f"but have {costs} and {_type_costs(other)}",
+            )
         elif duplex:
             for name in ("cost", "max_links"):
                 values = [1 if edge.get(name) is None else edge[name] for edge in (one, other)]
@@ -140,6 +170,10 @@ def _span_faults(edges: list[Fields], *, duplex: bool) -> Iterator[Fault]:
                         f"the two edges of duplex span {span!r} must agree on {name}, "
                         f"but have {values[0]} and {values[1]}",
                     )
+
+
+def _type_costs(edge: Fields) -> list[Any]:
+    return [fields_of(each).get("cost") for each in items_of(edge.get("link_types"))]
 
 
 def _lacking(edges: list[Fields], name: str, advice: str) -> Iterator[Fault]:

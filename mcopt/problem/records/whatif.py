@@ -8,12 +8,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from mcopt.problem.errors import InputError, require_type, suggestion, warn
+from mcopt.problem.packing import link_sizes
+from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge, Instance, Request
-from mcopt.problem.records.plan import Plan
+from mcopt.problem.records.plan import Plan, order_of
 from mcopt.problem.records.quantities import RATE_UNIT, has_rate_unit, is_unit, rate_in
-from mcopt.problem.records.record import fields_of
+from mcopt.problem.records.record import fields_of, items_of
 
-SHARED_UNDER_DUPLEX = ("cost", "max_links")
+SHARED_UNDER_DUPLEX = ("cost", "max_links", "link_types")
 RATES = ("capacity", "installed", "background", "bandwidth")
 
 
@@ -72,7 +74,7 @@ def remove_span(instance: Instance, span: str) -> Instance:
 
 
 def change_edge(instance: Instance, edge_id: str, **fields: Any) -> Instance:
-    """Set fields of one edge. Under duplex, `cost` and `max_links` change for its whole span."""
+    """Set fields of one edge. Under duplex, what is on offer changes for its whole span."""
     _require_known("edge", edge_id, instance.edge_by_id)
     fields, changes = _edge_fields(instance, fields), {}
     if instance.duplex:
@@ -95,7 +97,7 @@ def install(instance: Instance, plan: Plan) -> Instance:
     require_type("plan", plan, Plan, "mcopt.solve")
     if not plan.found:
         raise InputError(f"there are no links to install: the plan's status is {plan.status}")
-    changes = {}
+    changes, order = {}, order_of(plan)
     for name, links in plan.equipped.items():
         _require_known("edge", name, instance.edge_by_id)
         edge = instance.edge_by_id[name]
@@ -104,11 +106,23 @@ def install(instance: Instance, plan: Plan) -> Instance:
                 f"the plan has {links} new links on edge {name!r}, but max_links is "
                 f"{edge.max_links}"
             )
-        changes[name] = {
-            "installed": edge.installed + links * instance.link_capacity(edge),
-            "max_links": edge.max_links - links,
-        }
+        changes[name] = _built(instance, edge, order.mix(edge))
     return _with_edge_changes(instance, changes)
+
+
+def _built(instance: Instance, edge: Edge, mix: tuple[int, ...]) -> dict[str, Any]:
+    """The fields of an edge once `mix` is built. Sizes are listed if their sum would hide them."""
+    prices = fit.price_list(instance, [edge])
+    if len(mix) != len(prices.costs) or not any(mix):
+        raise InputError(f"the plan's links on edge {edge.id!r} are not of the edge's link types")
+    installed = edge.installed + prices.capacity(mix, 0)
+    fields = {"installed": installed, "max_links": edge.max_links - sum(mix)}
+    if installed / max(prices.sizes[0]) > fit.MOST_PLACED_LINKS and not edge.installed_links:
+        return fields
+    sizes = link_sizes(fit.installed_links(instance, edge), prices.sizes[0], mix)
+    bare = edge.model_copy(update={"installed": installed, "installed_links": ()})
+    is_plain = fit.installed_links(instance, bare) == tuple(sizes)
+    return fields | {"installed_links": () if is_plain else sizes}
 
 
 def _require_known(kind: str, name: str, known: Mapping[str, object]) -> None:
@@ -121,7 +135,16 @@ def _require_known(kind: str, name: str, known: Mapping[str, object]) -> None:
 def _edge_fields(instance: Instance, fields: Mapping[str, Any]) -> dict[str, Any]:
     for name in fields:
         _require_known("edge field", name, Edge.model_fields)
-    return _in_unit(instance.units, fields)
+    changed = _in_unit(instance.units, fields)
+    if types := items_of(fields.get("link_types")):
+        changed = {"capacity": None, "cost": None} | changed
+        changed["link_types"] = [
+            _in_unit(instance.units, each) if isinstance(each, Mapping) else each for each in types
+        ]
+    if links := items_of(fields.get("installed_links")):
+        sizes = (_in_unit(instance.units, {"installed": each})["installed"] for each in links)
+        changed = {"installed": None} | changed | {"installed_links": list(sizes)}
+    return {"installed_links": None} | changed if "installed" in fields else changed
 
 
 def _in_unit(units: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -147,6 +170,10 @@ def _span_edges(instance: Instance, edge: Edge) -> list[Edge]:
 
 
 def _with_edge_changes(instance: Instance, changes: Mapping[str, dict[str, Any]]) -> Instance:
+    for name, fields in changes.items():
+        has_types = fields.get("link_types", instance.edge_by_id[name].link_types)
+        if has_types and fields.get("cost") is not None:
+            raise InputError(f"edge {name!r} has link_types, and so no one cost: change those")
     edges = [
         edge.model_dump() | changes[edge.id] if edge.id in changes else edge
         for edge in instance.edges

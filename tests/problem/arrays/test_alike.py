@@ -12,6 +12,7 @@ from tests.small_cases import network, two_way
 CHANGES = {
     "id": "other",
     "bandwidth": 7,
+    "when": ["May"],
     "root": "B",
     "destinations": ["D"],
     "avoid": ["red"],

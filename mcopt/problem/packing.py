@@ -1,0 +1,151 @@
+"""Putting whole streams on links: bin packing, by first fit decreasing with backtracking."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from mcopt.problem.mixes import Mix, PriceList, cheapest_mix
+
+TOLERANCE = 1e-9  # of the fit rule
+NOISE = 1e-13  # of a running sum
+MOST_RETREATS, MOST_FAILURES = 300, 30  # in one packing, and of the mixes tried for one group
+
+Stream = tuple[float, tuple[Any, ...]]  # its bandwidth, and its scenarios if it is not always on
+Links = list[list[int]]  # for each link, the positions of its streams
+
+
+class Side(NamedTuple):
+    """One edge of a group, with what it must carry."""
+
+    need: float  # the new capacity that its pooled load calls for
+    installed: tuple[float, ...]
+    streams: tuple[Stream, ...]
+
+
+class Packed(NamedTuple):
+    mix: Mix | None
+    links: list[Links]  # per side: the installed links, and then the new ones type by type
+    is_proven: bool  # or else the search gave up somewhere, and a cheaper mix may exist
+
+
+def peak(streams: Iterable[Stream]) -> float:
+    """The load of the worst scenario, whatever the order of the streams."""
+    during: dict[Hashable, list[float]] = defaultdict(list)
+    for bandwidth, when in streams:
+        for scenario in when or (None,):
+            during[scenario].append(bandwidth)
+    return math.fsum(during.pop(None, ())) + max(map(math.fsum, during.values()), default=0.0)
+
+
+def fits(load: float, size: float, utilization: float) -> bool:
+    """The fit rule for one link."""
+    return load / utilization * (1 - TOLERANCE) <= size
+
+
+def link_sizes(installed: Iterable[float], sizes: Iterable[float], mix: Mix) -> list[float]:
+    """The links of an edge in the order of a placement."""
+    return [*installed, *(size for size, n in zip(sizes, mix, strict=True) for _ in range(n))]
+
+
+def cheapest_packing(prices: PriceList, sides: Sequence[Side], utilization: float) -> Packed:
+    """Find the cheapest mix on whose links, with the installed ones, the streams can be placed."""
+    for side, sizes in zip(sides, prices.sizes, strict=True):
+        largest = max((0.0, *side.installed, *sizes))
+        if side.streams and not fits(max(side.streams)[0], largest, utilization):
+            return Packed(None, [], True)
+    tried: dict[Mix, list[Links]] = {}
+    doubts = 0
+
+    def carries(mix: Mix) -> bool:
+        nonlocal doubts
+        if mix not in tried:
+            tried[mix] = []
+            for side, sizes in zip(sides, prices.sizes, strict=True):
+                packer = Packer(link_sizes(side.installed, sizes, mix), utilization)
+                links = packer.pack(side.streams, MOST_RETREATS * (doubts < MOST_FAILURES))
+                if links is None:
+                    doubts += packer.gave_up
+                    break
+                tried[mix].append(links)
+        return len(tried[mix]) == len(sides)
+
+    most = max(len(side.streams) for side in sides)
+    mix, is_proven = cheapest_mix(prices, [side.need for side in sides], carries, most)
+    return Packed(mix, tried[mix] if mix else [], is_proven and not doubts)
+
+
+class Packer:
+    """Places streams on links of these sizes, once."""
+
+    def __init__(self, sizes: Sequence[float], utilization: float) -> None:
+        self._sizes, self._utilization, self.gave_up = sizes, utilization, False
+        self._order = sorted(range(len(sizes)), key=sizes.__getitem__)
+        self._always = [0.0] * len(sizes)
+        self._during: list[dict[Hashable, float]] = [{} for _ in sizes]
+        self._links: Links = [[] for _ in sizes]
+
+    def pack(self, streams: Sequence[Stream], retreats: int = MOST_RETREATS) -> Links | None:
+        """Return the streams of each link. None proves that there is no way, unless it `gave_up`."""
+        queue = sorted(range(len(streams)), key=lambda each: _rank(streams[each]))
+        places: list[int] = []  # in `_order`, of the streams placed so far
+        first = 0
+        while len(places) < len(queue) or not self._holds(streams):
+            depth = len(places)
+            place = self._first_fit(streams[queue[depth]], first) if depth < len(queue) else None
+            if place is not None:
+                self._links[self._order[place]].append(queue[depth])
+                self._shift(place, streams[queue[depth]], 1)
+                places.append(place)
+                # Equal streams can change places, so they take the links in order.
+                is_equal = (
+                    depth + 1 < len(queue) and streams[queue[depth + 1]] == streams[queue[depth]]
+                )
+                first = place if is_equal else 0
+                continue
+            self.gave_up, retreats = bool(places) and retreats <= 0, retreats - 1
+            if self.gave_up or not places:
+                return None
+            place = places.pop()
+            self._shift(place, streams[self._links[self._order[place]].pop()], -1)
+            first = self._next_unlike(place)
+        return self._links
+
+    def _first_fit(self, stream: Stream, first: int) -> int | None:
+        bandwidth, when = stream
+        for place in range(first, len(self._order)):
+            link = self._order[place]
+            during = self._during[link]
+            others = (during.get(each, 0.0) for each in when) if when else during.values()
+            load = bandwidth + self._always[link] + max(others, default=0.0)
+            if fits(load * (1 - NOISE), self._sizes[link], self._utilization):
+                return place
+        return None
+
+    def _next_unlike(self, place: int) -> int:
+        """After an empty link has failed, the later ones of its size, also empty, would too."""
+        order, sizes = self._order, self._sizes
+        size, is_empty = sizes[order[place]], not self._links[order[place]]
+        place += 1
+        while is_empty and place < len(order) and sizes[order[place]] == size:
+            place += 1
+        return place
+
+    def _shift(self, place: int, stream: Stream, sign: int) -> None:
+        link, (bandwidth, when) = self._order[place], stream
+        self._always[link] += sign * bandwidth * (not when)
+        for scenario in when:
+            self._during[link][scenario] = self._during[link].get(scenario, 0.0) + sign * bandwidth
+
+    def _holds(self, streams: Sequence[Stream]) -> bool:
+        """Exact sums have the last word."""
+        loads = (peak(streams[each] for each in link) for link in self._links)
+        return all(map(fits, loads, self._sizes, [self._utilization] * len(self._sizes)))
+
+
+def _rank(stream: Stream) -> tuple[Any, ...]:
+    """The widest go first, and of those the ones that are on longest."""
+    bandwidth, when = stream
+    return -bandwidth, bool(when), -len(when), when

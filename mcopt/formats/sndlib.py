@@ -22,7 +22,7 @@ _LAYOUTS = {
         "id ( source target ) installed its_cost routing_cost setup_cost ( capacity cost ... )",
     ),
     "DEMANDS": (
-        r"(\S+) \( (\S+) (\S+) \) \S+ (\S+) (\S+)",
+        r"(\S+) \( (\S+) (\S+) \) (\S+) (\S+) (\S+)",
         "id ( source target ) routing_unit value max_path_length",
     ),
 }
@@ -65,9 +65,15 @@ class _Network:
             fields |= {"max_links": 0, "capacity": max(1.0, _finite(fields["installed"]))}
         self.links.append(Link(place, fields))
 
-    def add_demand(self, place: Place, names: Sequence[Any], value: Any, hops: Any) -> None:
+    def add_demand(self, place: Place, names: Sequence[Any], figures: Sequence[Any]) -> None:
+        """Add a request. `figures`: the routing unit, how many of them, and the most hops."""
+        unit, value, hops = figures
         fields = self._names(place, id=names[0], root=names[1], target=names[2])
-        fields |= self._numbers(place, bandwidth=value)
+        unit, value = self._numbers(place, routing_unit=unit, bandwidth=value).values()
+        if unit is not REFUSED and not unit > 0:
+            self.draft.refuse(place, f"routing_unit: should be greater than 0, got {unit:g}")
+            unit = REFUSED
+        fields["bandwidth"] = REFUSED if REFUSED in (unit, value) else unit * value
         if hops is not None and hops.strip().upper() != "UNLIMITED":
             fields |= self._numbers(place, max_hops=hops)
         target = fields.pop("target")
@@ -138,7 +144,7 @@ def read_sndlib_native(draft: Draft, text: str) -> None:
         elif section == "LINKS":
             network.add_link(place, found.groups()[:3], found.groups()[3:7], found[8].split())
         else:
-            network.add_demand(place, found.groups()[:3], found[4], found[5])
+            network.add_demand(place, found.groups()[:3], found.groups()[3:])
     for section in ("NODES", "LINKS"):
         if section not in sections:
             raise InputError(f"the section {section} is missing: cut off, or not an SNDlib network")
@@ -151,7 +157,11 @@ def _records(draft: Draft, text: str) -> Iterator[tuple[str, Place, str]]:
     """Each section's lines with single spaces around their brackets, after an empty one."""
     section, depth, opened = "", 0, 0
     for number, raw in enumerate(text.split("\n"), 1):
-        line = tidy(re.sub("[()]", r" \g<0> ", re.sub(r"(^|\s)#.*", "", raw)))
+        # A name may hold a #, so that starts a comment only where no name can go on.
+        line = re.sub(r"(^|\s|(?<=[()]))#.*", "", raw)
+        if section in ("DEMANDS", "META"):
+            line = re.sub(r"([)=][^#]*)#.*", r"\1", line)
+        line = tidy(re.sub("[()]", r" \g<0> ", line))
         if not line or line.startswith("?"):
             continue
         if start := re.fullmatch(r"(NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS|META) \(( \))?", line):
@@ -196,8 +206,9 @@ def read_sndlib_xml(draft: Draft, root: Any) -> None:
         figures = [link.findtext(path, "0") for path in paths]
         network.add_link(draft.line(link.line), _xml_names(link), figures, modules)
     for demand in root.findall("demands/demand"):
+        unit = demand.findtext("routingUnit", "1")
         value, hops = demand.findtext("demandValue"), demand.findtext("maxPathLength")
-        network.add_demand(draft.line(demand.line), _xml_names(demand), value, hops)
+        network.add_demand(draft.line(demand.line), _xml_names(demand), (unit, value, hops))
     if root.find(".//admissiblePath") is not None:
         network.not_modelled["admissible paths"] = None
     network.finish(geographic=nodes.get("coordinatesType") == "geographical")

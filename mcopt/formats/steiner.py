@@ -15,11 +15,10 @@ from mcopt.problem.errors import InputError
 from mcopt.problem.records.validation import require_at_most
 
 # How many values may follow each keyword of the sections Graph and Terminals.
-_VALUES: dict[str, tuple[int, ...]] = {"e": (3,), "a": (3, 4), "aa": (4,)}
+_VALUES: dict[str, tuple[int, ...]] = {"tp": (2,), "e": (3,), "a": (3, 4), "aa": (4,)}
 _VALUES |= dict.fromkeys(("nodes", "edges", "arcs", "terminals", "t", "root"), (1,))
 # What each total may count. Files of arcs often announce them as edges.
-_COUNTED = {"edges": ("e", "e a aa"), "arcs": ("a aa",), "terminals": ("t",)}
-_PRIZE = re.compile(r"^\s*(TP|RootP)\s+\d", re.IGNORECASE | re.MULTILINE)
+_COUNTED = {"edges": ("e", "e a aa"), "arcs": ("a aa",), "terminals": ("t tp tp",)}
 _HARMLESS_SECTIONS = ("comment", "comments", "coordinates", "tree decomposition", "drawing")
 
 
@@ -30,7 +29,7 @@ class _Line(NamedTuple):
 
 
 def read_steiner(draft: Draft, text: str) -> None:
-    if _PRIZE.search(text):
+    if _has_prizes(text):
         raise InputError(
             "this is a prize-collecting Steiner problem, in which terminals may be left out; "
             "a request must reach all of its destinations"
@@ -39,7 +38,7 @@ def read_steiner(draft: Draft, text: str) -> None:
     by_keyword = defaultdict(list)
     for line in lines:
         by_keyword[line.keyword].append(line)
-    for keyword, section in (("nodes", "Graph"), ("t", "Terminals")):
+    for keyword, section in (("nodes", "Graph"), ("tp" if by_keyword["tp"] else "t", "Terminals")):
         if not by_keyword[keyword]:
             hint = "" if text.rstrip().upper().endswith("EOF") else "; is the file cut off?"
             draft.refuse(Place(draft.source), f"the section {section} is missing or empty{hint}")
@@ -54,8 +53,10 @@ def read_steiner(draft: Draft, text: str) -> None:
     require_at_most("nodes", int(size))
     nodes = [Entry(place, {"id": str(node)}) for node in range(1, int(size) + 1)]
     put_network(draft, nodes, [link for line in lines if line.values[2:] for link in _links(line)])
-    draft.fields["capacity"] = 1
-
+    draft.fields["capacity"] = len(by_keyword["tp"]) or 1  # one link carries every request
+    if by_keyword["tp"]:
+        _put_pairs(draft, by_keyword["tp"])
+        return
     terminals = {line.values[0]: line.place for line in by_keyword["root"] + by_keyword["t"]}
     root, *ends = terminals
     if ends:
@@ -64,6 +65,27 @@ def read_steiner(draft: Draft, text: str) -> None:
         draft.put("requests", [Entry(terminals[root], fields)])
     else:
         draft.warn("has a single terminal, and so no request")
+
+
+def _has_prizes(text: str) -> bool:
+    """Whether `TP` gives a terminal and its prize. In a forest it gives two, and counts twice."""
+
+    def values(keyword: str) -> list[str]:
+        return re.findall(rf"(?im)^[^\S\n]*{keyword}[^\S\n]+0*(\d+)", text)
+
+    is_forest = values("Terminals") == [str(2 * len(values("TP")))] and not values("(?:T|Root)")
+    return bool(values("RootP") or (values("TP") and not is_forest))
+
+
+def _put_pairs(draft: Draft, lines: list[_Line]) -> None:
+    """Give `draft` a request for each pair of terminals of a Steiner forest."""
+    requests = [
+        Entry(place, {"id": f"r{number}", "root": root, "destinations": [end], "bandwidth": 1})
+        for number, (place, _, (root, end)) in enumerate(lines)
+    ]
+    draft.put("requests", requests)
+    if not draft.options.get("duplex"):
+        draft.warn("a Steiner forest pays once for both ways of an edge, which takes --duplex")
 
 
 def _links(line: _Line) -> Iterator[Link]:
@@ -107,4 +129,5 @@ def _checked(keyword: str, values: list[str], raw: str) -> list[str]:
     except ValueError:
         pass
     expected = "two node numbers and a weight" if 1 not in _VALUES[keyword] else "one whole number"
+    expected = "two node numbers" if keyword == "tp" else expected
     raise InputError(f"expected {expected} after the keyword, got {got}")

@@ -35,6 +35,12 @@ def per_link(instance, field):
     return [getattr(edge, field) for edge in instance.edges[::2]]
 
 
+def spans_of(instance):
+    """The ends of each span's first edge, as in `A-B B-C`."""
+    firsts = {edge.span: edge for edge in reversed(instance.edges)}
+    return " ".join(f"{e.source}-{e.target}" for e in instance.edges if firsts[e.span] is e)
+
+
 def names(instance):
     return [node.id for node in instance.nodes]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import mcopt
-from tests.formats.samples import demand, ends, names, per_link, problems, with_warnings
+from tests.formats.samples import demand, ends, names, per_link, problems, spans_of, with_warnings
 
 FIELD = Path(__file__).parent / "field"
 
@@ -70,6 +70,45 @@ def test_warnings(name, warning):
 )
 def test_refusals(name, cause):
     assert cause in problems(read, name, capacity="1G")[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "spans", "warning"),
+    [
+        ("provenance.csv", "Oslo-Bergen Bergen-Stavanger Oslo-Stavanger", "'SOURCE', 'ASOF_DATE'"),
+        ("both-ends.csv", "SPINE1-LEAF1 SPINE1-LEAF2" + 2 * " LEAF1-LEAF2", "2 of the cables"),
+        ("cable-status.csv", "sw1-sw2 sw2-sw3", "left out 2 of 4 rows as no links: line 4 (decom"),
+        ("device-port.csv", "spine1-leaf1 spine1-leaf2 leaf1-leaf2", "a port of the node 'spine1'"),
+        ("count.csv", "A-B B-C", "count.csv: unused columns: 'count';"),
+        ("node-peer.csv", "A-B B-C", ""),
+        ("row-names.csv", "A-B B-C", "their first is skipped"),
+        ("pair-in-a-cell.csv", "0-1 1-2", "each cell under 'link' as the two ends"),
+        ("links-on-two-sheets.xlsx", "leaf1-spine1 leaf2-spine1 spine1-spine2", "'25G', '100G'"),
+        ("by-position.json", "2-0 0-1 1-7", "by position"),
+        ("names-only.json", "p1-p2 p2-p3", ""),
+    ],
+)
+def test_spans(name, spans, warning):
+    instance, said = read(name, capacity="1G")
+    assert (spans_of(instance), len(instance.edges)) == (spans, 2 * len(spans.split()))
+    assert warning in said
+
+
+@pytest.mark.parametrize(("name", "costs"), [("node-peer.csv", [1, 2]), ("row-names.csv", [4, 5])])
+def test_costs(name, costs):
+    assert per_link(read(name, capacity="1G")[0], "cost") == costs
+
+
+@pytest.mark.parametrize(
+    ("files", "requests"),
+    [
+        (["routing-unit.txt"], [("D1", "A", ("B",), 2480)]),
+        (["chain.csv", "head-count.csv"], [("r0", "Keld", ("Tarn",), 5)]),
+        (["forest.stp"], [("r0", "1", ("2",), 1), ("r1", "3", ("4",), 1)]),
+    ],
+)
+def test_requests(files, requests):
+    assert demand(read(*files)[0]) == requests
 
 
 def test_tables_with_no_header():

@@ -109,3 +109,37 @@ def test_another_unit_is_named_and_not_applied(read, unit):
     for text in (NATIVE.replace("MBITPERSEC", unit), XML.replace("<networkStructure>", meta)):
         assert read(text).edges[0].capacity == 40
         assert (f"the unit {unit!r} is not applied" in read.said) == (unit == "GBITPERSEC")
+
+
+TIGHT = """META (#notes
+  unit = MBITPERSEC#of all rates
+)#end
+NODES (
+  A#1 ( 6 50 )#a (node)
+  B ( 7 51 )
+)
+LINKS (
+  L#1 ( A#1 B ) 0 0 0 0 ( 40 1 )#a link
+)
+DEMANDS (
+  D#1 ( B A#1 ) 2.5 4 UNLIMITED#a (demand)
+)
+"""
+
+
+def test_a_comment_needs_no_space_before_it_and_a_name_may_hold_its_sign(reader):
+    read = reader("net.txt")
+    assert (demand(read(TIGHT)), read.said) == ([("D#1", "B", ("A#1",), 10)], "")
+
+
+def test_a_routing_unit_must_be_positive(reader):
+    problem = reader("net.txt").problem(TIGHT.replace("2.5", "0"))
+    assert problem == "net.txt: line 12: routing_unit: should be greater than 0, got 0"
+
+
+def test_the_routing_unit_in_xml(reader):
+    text = """<network><networkStructure><nodes><node id="A"/><node id="B"/></nodes><links>
+    <link id="L"><source>A</source><target>B</target></link></links></networkStructure><demands>
+    <demand id="D"><source>A</source><target>B</target><routingUnit>155</routingUnit>
+    <demandValue>16</demandValue></demand></demands></network>"""
+    assert demand(reader("net.xml")(text)) == [("D", "A", ("B",), 2480)]

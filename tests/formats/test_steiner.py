@@ -1,5 +1,6 @@
 import pytest
 
+import mcopt
 from tests.formats.samples import demand, names
 
 PACE = """SECTION Graph
@@ -63,3 +64,18 @@ def test_a_section_that_changes_the_problem_is_named(read):
 )
 def test_refusals(read, text, problem):
     assert any(each.startswith(f"net.stp: {problem}") for each in read.problems(text))
+
+
+FOREST = PACE[: PACE.index("Terminals 3")] + "Terminals 4\nTP 3 2\nTP 2 1\nEND\nEOF\n"
+
+
+def test_the_pairs_of_a_forest_share_one_link_whichever_way_they_run(read):
+    instance = read(FOREST.replace("TP 2 1", "TP 3 1"), duplex=True)
+    assert (mcopt.shortest_path_plan(instance).cost, read.said) == (5, "")
+    assert demand(read(FOREST)) == [("r0", "3", ("2",), 1), ("r1", "2", ("1",), 1)]
+    assert "takes --duplex" in read.said
+
+
+@pytest.mark.parametrize("count", ["Terminals 2", "Terminals 4\nRootP 1", "Terminals 4\nT 1"])
+def test_terminals_with_prizes_are_no_forest(read, count):
+    assert "prize-collecting" in read.problem(FOREST.replace("Terminals 4", count))

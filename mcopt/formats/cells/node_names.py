@@ -54,6 +54,10 @@ class NodeNames:
             return list(map(self.one, value if isinstance(value, Iterable) else [value]))
         return list(map(self.one, self._split(value)))
 
+    def occur_in(self, text: str) -> bool:
+        """Whether `text` names at least one node or group."""
+        return any(map(self._is_known, map(tidy, self._split(text))))
+
     def root_fields(self, value: Any, backup: str | None = None) -> dict[str, str]:
         """The root in a cell, and its backup if the cell names two nodes.
 

@@ -14,7 +14,7 @@ from typing import Any
 from mcopt.formats.cells.names import some
 from mcopt.formats.drafts.delays import settle_delays
 from mcopt.formats.drafts.directions import with_directions
-from mcopt.formats.drafts.draft import Draft, Entry, Link
+from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Link
 from mcopt.formats.headers.vocabulary import BACK
 from mcopt.problem.records.validation import require_at_most
 
@@ -24,6 +24,7 @@ def put_network(draft: Draft, nodes: Sequence[Entry], links: Sequence[Link]) -> 
     require_at_most("edges", len(links))
     draft.put("nodes", nodes)
     links = with_directions(draft, _without_self_loops(draft, links))
+    _mind_pieces(draft, links)
     _share_names_as_spans([link for link in links if not link.two_way])
     _refuse_repeated_names(draft, [link for link in links if link.two_way])
     _settle_speeds(draft, links)
@@ -42,6 +43,23 @@ def _without_self_loops(draft: Draft, links: Sequence[Link]) -> list[Link]:
     if loops:
         draft.warn(f"dropped the self-loop at {some(loops)}")
     return kept
+
+
+def _mind_pieces(draft: Draft, links: Sequence[Link]) -> None:
+    """Warn if the links fall into pieces, as when ports or misspelt names are read as nodes."""
+    pieces: dict[Any, list[Any]] = {}
+    for link in links:
+        ends = (pieces.setdefault(end, [end]) for end in link.ends)
+        small, large = sorted(ends, key=len)
+        if small is not large:
+            large += small
+            pieces |= dict.fromkeys(small, large)
+    firsts = list(dict.fromkeys(piece[0] for piece in pieces.values()))
+    if firsts[1:] and REFUSED not in pieces:
+        draft.warn(
+            f"the network falls into {len(firsts)} pieces: no links lead from {firsts[0]!r} to "
+            f"{firsts[1]!r}. Each end should name a node and no port, and be spelt alike throughout"
+        )
 
 
 def _share_names_as_spans(links: list[Link]) -> None:

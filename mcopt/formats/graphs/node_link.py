@@ -35,10 +35,44 @@ def read_node_link(draft: Draft, data: Fields) -> None:
         graph.nodes.append(Entry(place, {"id": index} | node))
     for place, link in _objects(draft, data, "links" if "links" in data else "edges"):
         graph.links.append(Link(place, link, None if directed is None else not directed))
+    _settle_ends(draft, graph, data)
     unused = sorted(set(data) - _KEYS) + [name for name in ["demands"] if attributes.get(name)]
     if unused:
         draft.warn(f"unused: {some(map(repr, unused))}")
     put_graph(draft, graph)
+
+
+def _settle_ends(draft: Draft, graph: Graph, data: Fields) -> None:
+    """Make links name their ends by id, where they go by name or by position in the list."""
+    nodes, ends = [node for _, node in graph.nodes], [link.ends for link in graph.links]
+    used = [end for pair in ends for end in pair]
+    if not any(isinstance(node, dict) and "id" in node for node in data["nodes"]):
+        if any(isinstance(end, str) and not end.isdecimal() for end in used):
+            for node in nodes:
+                node["id"] = node.get("name", node.get("label"))
+        return
+    ids = [node["id"] for node in nodes]
+    if "links" not in data or not all(type(end) is int and 0 <= end < len(ids) for end in used):
+        return
+    position = {str(name).removesuffix(".0"): index for index, name in enumerate(ids)}
+    by_id = [(position.get(str(one)), position.get(str(other))) for one, other in ends]
+    if by_id == ends:
+        return
+    if all(None not in pair for pair in by_id):  # then only networkx's order of links can tell
+        if "multigraph" not in data or not _are_in_order(ends, data):
+            return
+        if _are_in_order(by_id, data):
+            draft.warn("links are read as naming nodes by id, but their positions would fit too")
+            return
+    draft.warn("links are read as naming nodes by position; call them 'edges' if they go by id")
+    for link in graph.links:
+        link.fields.update({end: ids[link.fields[end]] for end in ("source", "target")})
+
+
+def _are_in_order(ends: list[tuple[Any, Any]], data: Fields) -> bool:
+    """Whether links between these positions are listed node by node, as networkx lists them."""
+    sources = [source for source, _ in ends]
+    return sources == sorted(sources) and (data.get("directed") or all(a <= b for a, b in ends))
 
 
 def _objects(draft: Draft, data: Fields, name: str) -> Iterator[Entry]:

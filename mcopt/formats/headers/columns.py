@@ -66,6 +66,14 @@ def meaning(header: str, vocabulary: Vocabulary) -> Column | None:
     return None
 
 
+def end_beside_peer(header: str) -> str | None:
+    """`source` for a header such as `Node` or `Local device`, and `target` for `Peer`."""
+    core = _EQUIPMENT.sub("", re.sub("node|site|router|(?<=.)(name|id)$", "", letters(header)))
+    if core in ("peer", "neighbor", "neighbour", "remote"):
+        return "target"
+    return "source" if letters(header) and core in ("", "local") else None
+
+
 def unit_in(header: str, field: Field) -> str:
     """The unit at the end of a header whose other words are not known."""
     units = (

@@ -8,8 +8,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from mcopt.formats.cells.names import tidy
-from mcopt.formats.headers.columns import GIVEN, Column, letters, meaning, unit_in
-from mcopt.formats.headers.vocabulary import VOCABULARIES, Vocabulary
+from mcopt.formats.headers.columns import (
+    FALLBACK,
+    GIVEN,
+    Column,
+    end_beside_peer,
+    letters,
+    meaning,
+    unit_in,
+)
+from mcopt.formats.headers.vocabulary import LINKS, VOCABULARIES, Vocabulary
 from mcopt.problem.errors import InputError, suggestion
 
 IGNORE = "ignore"
@@ -46,11 +54,21 @@ class GivenColumns:
         for key, cell in header.items():
             if column := self._meaning(tidy(str(cell)), vocabulary):
                 found[column.field].append(column._replace(key=key))
+        if vocabulary is LINKS and not {"source", "target"} <= found.keys():
+            found.update(self._peers(header) | found)
         for name, columns in found.items():
             columns.sort(key=lambda column: column.fit)
             if columns[0].fit == GIVEN and name != "unit":
                 columns[:] = [column for column in columns if column.fit == GIVEN]
         return dict(found)
+
+    def _peers(self, header: Mapping[Any, Any]) -> dict[str, list[Column]]:
+        """The ends under `Node` and `Peer`. Only a peer makes a mere `Node` an end."""
+        ends = defaultdict(list)
+        for key, cell in header.items():
+            if not self.names(cell) and (name := end_beside_peer(text := tidy(str(cell)))):
+                ends[name].append(Column(name, text, FALLBACK, key=key))
+        return ends if "target" in ends else {}
 
     def order_suits(self, vocabulary: Vocabulary) -> bool:
         found = self.match(dict(enumerate(self.in_order)), vocabulary)

@@ -7,7 +7,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 
 from mcopt.formats.drafts.draft import Draft, line_of
 from mcopt.formats.headers.given import GivenColumns
@@ -16,7 +16,7 @@ from mcopt.formats.storage.foreign import not_read
 from mcopt.formats.tables.layout.finding import find_table
 from mcopt.formats.tables.layout.grid import HEADER_WITHIN, Row, Table, require_few_rows, row_of
 from mcopt.formats.tables.layout.header import best_header, usual_width
-from mcopt.problem.errors import InputError
+from mcopt.problem.errors import InputError, warn
 
 _SEPARATORS = ",;\t| "
 
@@ -34,11 +34,27 @@ def read_delimited(draft: Draft, text: str, source: str, vocabulary: Vocabulary)
             raise not_read("no table with a header, nor in another known format")
     rows = _aligned(list(_rows(text, source, separator)), separator)
     table = find_table(rows, vocabulary, given)
-    if separator != ",":
+    if separator != ",":  # between commas, one cell too many may be half a decimal
+        rows = _without_row_names(table, rows)
         # Semicolons come from places where 1.000 is a thousand. Tabs come from anywhere.
         table.point = "refused" if separator == ";" else "doubted"
     _refuse_uneven_rows(draft, table, rows, text.split("\n"), separator)
     return table
+
+
+def _without_row_names(table: Table, rows: list[Row]) -> list[Row]:
+    """Drop the rising numbers that R writes before each row, with no header above them."""
+    width, numbers = max(table.header) + 1, [str(row.cells.get(0)) for row in table.rows]
+    if not (
+        table.has_header
+        and {max(row.cells) for row in table.rows} == {width}
+        and all(re.fullmatch("[0-9]{1,9}", number) for number in numbers)
+        and all(int(one) < int(other) for one, other in pairwise(numbers))
+    ):
+        return rows
+    warn(f"{table.place}: the rows have one cell more than the header, so their first is skipped")
+    table.rows = [Row(at, {k - 1: v for k, v in cells.items() if k}) for at, cells in table.rows]
+    return [Row(table.place, dict(table.header)), *table.rows]
 
 
 def _refuse_uneven_rows(

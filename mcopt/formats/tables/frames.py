@@ -13,6 +13,7 @@ from mcopt.formats.headers.vocabulary import LINKS, NODES, REQUESTS, Vocabulary
 from mcopt.formats.storage.files import naming
 from mcopt.formats.tables.layout.grid import Row, Table, row_of
 from mcopt.formats.tables.layout.matrix import ADJACENCY, as_requests, matrix_in_place_of
+from mcopt.formats.tables.layout.pairs import split_pairs
 from mcopt.formats.tables.network import put_tables
 from mcopt.formats.tables.requests import put_requests
 from mcopt.problem.errors import InputError
@@ -102,5 +103,6 @@ def _table(draft: Draft, frame: Any, vocabulary: Vocabulary) -> Table:
         is_square = labels and labels == list(frame.columns) and isinstance(labels[0], str)
         if vocabulary is LINKS and (matrix or is_square):
             raise InputError(ADJACENCY)
+        split_pairs(table)
         table.require_columns()
     return table

@@ -8,7 +8,9 @@ from mcopt.formats.cells.names import look_alikes, tidy
 from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Link
 from mcopt.formats.drafts.links import put_network
 from mcopt.formats.headers.columns import FALLBACK
+from mcopt.formats.tables.fields.cables import as_cables, leave_out_non_links
 from mcopt.formats.tables.fields.direction import stated_directions
+from mcopt.formats.tables.fields.ends import choose_link_ends
 from mcopt.formats.tables.fields.groups import put_groups
 from mcopt.formats.tables.fields.records import records
 from mcopt.formats.tables.fields.unused import mind_unused
@@ -20,9 +22,11 @@ from mcopt.problem.records.validation import require_at_most
 
 
 def put_tables(draft: Draft, link_table: Table, node_table: Table | None = None) -> None:
+    choose_link_ends(link_table)
     for end in ("source", "target"):  # refuse a vast table before the slow work on its cells
         require_at_most("nodes", len(set(map(str, link_table.cells(link_table.columns[end][0])))))
-    links = _links(draft, link_table)
+    listed = map(str, node_table.cells(node_table.columns["id"][0])) if node_table else ()
+    links = _links(draft, link_table, set(listed))
     first_seen = {}
     for link in links:
         for end in link.ends:
@@ -71,7 +75,8 @@ def _read_nodes(draft: Draft, table: Table, ends: Collection[str]) -> list[Entry
     return [node for node in nodes if node.fields]
 
 
-def _links(draft: Draft, table: Table) -> list[Link]:
+def _links(draft: Draft, table: Table, nodes: Collection[str]) -> list[Link]:
+    leave_out_non_links(table)
     if not table.rows:
         draft.refuse(table.place, "the table of links has no rows below its header")
     if "id" in table.columns and table.columns["id"][0].fit == FALLBACK:
@@ -83,6 +88,7 @@ def _links(draft: Draft, table: Table) -> list[Link]:
     directions = stated_directions(draft, table)
     entries = records(draft, table, raw=["direction"])
     links = [Link(*entry, two_way) for entry, two_way in zip(entries, directions, strict=True)]
+    links = as_cables(draft, table, links, nodes)
     mind_unused(draft, table)
     has_costs = any("cost" in link.fields for link in links)
     if "cost" in table.columns and links and not has_costs:

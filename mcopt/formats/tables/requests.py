@@ -10,6 +10,7 @@ from mcopt.formats.drafts.draft import REFUSED, Draft, Entry
 from mcopt.formats.headers.columns import GIVEN, Column
 from mcopt.formats.headers.vocabulary import POLICIES
 from mcopt.formats.storage.files import naming
+from mcopt.formats.tables.fields.ends import choose_request_nodes, stem
 from mcopt.formats.tables.fields.records import how_to_choose, only_column, records
 from mcopt.formats.tables.fields.unused import mind_unused
 from mcopt.formats.tables.layout.grid import Row, Table, Unreadable
@@ -18,6 +19,7 @@ from mcopt.problem.errors import InputError, warn
 
 def put_requests(draft: Draft, table: Table) -> None:
     nodes = NodeNames(draft.node_names(), draft.groups)
+    choose_request_nodes(table, nodes)
     columns = _destination_columns(draft, table)
     ends = [_destinations(draft, row, columns, nodes) for row in table.rows]
     has_lists = any(each[1:] for each in ends)
@@ -70,8 +72,7 @@ def _mind_unwanted_backups(requests: list[Entry]) -> None:
 def _destination_columns(draft: Draft, table: Table) -> list[Column]:
     """The columns of destinations: the best one, or all of `Receiver 1`, `Receiver 2` and so on."""
     found = table.columns["destinations"]
-    stems = {column.header.rstrip("0123456789 _.#").casefold() for column in found}
-    if len(stems) == 1 or found[0].fit == GIVEN:
+    if len(set(map(stem, found))) == 1 or found[0].fit == GIVEN:
         position = list(table.header)
         return sorted(found, key=lambda column: position.index(column.key))
     return [only_column(draft, table, "destinations")]

@@ -13,7 +13,7 @@ from typing import Any
 from mcopt.formats.cells.currencies import as_formatted
 from mcopt.formats.cells.names import some
 from mcopt.formats.drafts.draft import Place
-from mcopt.formats.headers.columns import letters
+from mcopt.formats.headers.columns import GIVEN, letters, meaning
 from mcopt.formats.headers.given import GivenColumns
 from mcopt.formats.headers.vocabulary import LINKS, NODES, REQUESTS, VOCABULARIES, Vocabulary
 from mcopt.formats.storage.files import MAX_FILE_BYTES, naming
@@ -53,12 +53,19 @@ class Workbook:
 
     def find(self, vocabulary: Vocabulary) -> Table | None:
         titles = self._named(vocabulary) or self._headed(vocabulary)
-        if titles[1:]:
-            raise InputError(
-                f"the sheets {some(map(repr, titles))} may all hold the {vocabulary.what}; "
-                f"name the right one {vocabulary.what!r}"
-            )
-        return self._take(titles[0], vocabulary) if titles else None
+        if vocabulary is LINKS and titles[1:]:  # beside other links, peers may be those of BGP
+            titles = [each for each in titles if not self._lists_peers(each)] or titles
+        if not titles[1:]:
+            return self._take(titles[0], vocabulary) if titles else None
+        sheets = f"the sheets {some(map(repr, titles))}"
+        if vocabulary is LINKS and (table := _joined([self._take(each, LINKS) for each in titles])):
+            warn(f"{self._source}: {sheets} are read as one table of links")
+            return table
+        hint = ", or give them one header and different links" if vocabulary is LINKS else ""
+        raise InputError(
+            f"{sheets} may all hold the {vocabulary.what}; "
+            f"name the right one {vocabulary.what!r}{hint}"
+        )
 
     def require(self, vocabulary: Vocabulary) -> Table:
         if table := self.find(vocabulary):
@@ -88,6 +95,10 @@ class Workbook:
     def warn_of_unused(self) -> None:
         if self._sheets:
             warn(f"{self._source}: unused sheets: {some(map(self._why_unused, self._sheets))}")
+
+    def _lists_peers(self, title: str) -> bool:
+        targets = self._header(title, LINKS).columns.get("target", [])
+        return all(each.fit != GIVEN and not meaning(each.header, LINKS) for each in targets)
 
     def _why_unused(self, title: str) -> str:
         if _is_named(title, REQUESTS) and (lacks := self._header(title, REQUESTS).lacks()):
@@ -171,6 +182,27 @@ class Workbook:
             if _HIDDEN_ROW.search(xml):
                 self._with_hidden_rows.add(sheet.title)
         return sheets
+
+
+def _joined(tables: Sequence[Table]) -> Table | None:
+    """One table of links from its parts. None if they differ in form, or may be versions."""
+    first, rows, seen = tables[0], [], set[frozenset[str]]()
+    for table in tables:
+        ends = (map(str, table.cells(table.columns[name][0])) for name in LINKS.required)
+        pairs = set(map(frozenset, zip(*ends, strict=True)))
+        if _form(table) != _form(first) or pairs & seen:
+            return None
+        seen |= pairs
+        shift = min(first.header) - min(table.header)
+        rows += [Row(at, {k + shift: v for k, v in cells.items()}) for at, cells in table.rows]
+    first.rows = rows
+    return first
+
+
+def _form(table: Table) -> object:
+    """A table's headers and units, wherever it starts on its sheet."""
+    headers = {key - min(table.header): letters(str(cell)) for key, cell in table.header.items()}
+    return headers, {name: columns[0].unit for name, columns in table.columns.items()}
 
 
 def _is_named(title: str, vocabulary: Vocabulary) -> bool:

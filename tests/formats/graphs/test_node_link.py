@@ -50,3 +50,27 @@ def test_topohub_refusals(monkeypatch):
     assert "no such topology" in problems(mcopt.read, "topohub:../data/topozoo/Abilene")[0]
     monkeypatch.setitem(sys.modules, "topohub", None)
     assert "mcopt[topologies]" in problems(mcopt.read, "topohub:topozoo/Abilene")[0]
+
+
+@pytest.mark.parametrize(
+    ("ids", "links", "expected", "warning"),
+    [
+        ("abc", [(0, 1), (1, 2)], ["ab", "bc"], "naming nodes by position"),
+        ([2, 0, 1], [(0, 1), (1, 2)], ["20", "01"], "naming nodes by position"),
+        ([2, 0, 1], [(2, 0), (0, 1)], ["20", "01"], None),
+        ([0, 2, 1], [(0, 1), (0, 2)], ["01", "02"], "their positions would fit too"),
+    ],
+)
+def test_links_that_go_by_position(read, ids, links, expected, warning):
+    data = {"multigraph": False, "nodes": [{"id": each} for each in ids]}
+    data["links"] = [{"source": source, "target": target} for source, target in links]
+    assert list(map("".join, ends(read(json.dumps(data)))[::2])) == expected
+    assert warning in read.said if warning else read.said == ""
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_what_networkx_writes_today_goes_by_id_in_any_order_of_nodes(read, seed):
+    spans = list(nx.gnm_random_graph(4, 4, seed=seed).edges)
+    graph = (nx.DiGraph if seed % 2 else nx.Graph)(spans[::-1])
+    instance = read(json.dumps(nx.node_link_data(graph, edges="links")))
+    assert ends(instance)[:: 1 if seed % 2 else 2] == [(str(a), str(b)) for a, b in graph.edges]

@@ -85,3 +85,15 @@ def test_limits(read_csv, monkeypatch):
     assert "too many columns" in read_csv.problem("from,to\nA,B" + ",x" * 1000)
     monkeypatch.setattr(grid, "MAX_ROWS", 3)
     assert "too many rows: the limit is 3" in read_csv.problem(LINKS)
+
+
+@pytest.mark.parametrize("separator", " \t;")
+def test_the_row_names_of_r(read_csv, separator):
+    text = '"from" "to" "cost"\n"1" "A" "B" 4\n"3" "B" "C" 5\n'.replace(" ", separator)
+    instance = read_csv(text)
+    assert (per_link(instance, "source"), per_link(instance, "cost")) == (["A", "B"], [4, 5])
+
+
+@pytest.mark.parametrize("text", ["from,to,cost\n1,2,4,5\n2,3,5,5\n", "from;to\n2;1;4\n1;3;5\n"])
+def test_other_cells_too_many_are_no_row_names(read_csv, text):
+    assert "cells, but the header has" in read_csv.problems(text)[-1]

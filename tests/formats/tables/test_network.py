@@ -113,7 +113,7 @@ def test_warnings(read_csv, text, warning):
         ("from,to,cost\nA,B,900\nB,C,\n", "line 3: cost: is empty"),
         ("from,to\nA,B\n,C\n", "line 3: from: is empty"),
         ("id,from,to\nL,A,B\nL,B,C\n", "line 3: repeated link id 'L', first on line 2"),
-        ("from,to,source\nA,B,survey\n", "line 1: the columns 'source' and 'from' both mean"),
+        ("from,to,start\nA,B,B\n", "line 1: the columns 'from' and 'start' both mean"),
         ("from,to,cost,Cost\nA,B,1,2\n", "line 1: the columns 'cost' and 'Cost' both mean"),
         ("from,to,cost (EUR/km)\nA,B,1\n", "line 1: cost (EUR/km): should be the cost of one"),
         ("from,to,cost\nA,B,$1\nB,C,€1\n", "line 1: cost: mixes the units $, EUR"),

@@ -171,3 +171,18 @@ def test_a_row_of_totals_is_no_node_unless_a_link_ends_there(read):
     nodes = [["Site", "Homes"], ["Sum", 1], ["B", 2], ["Total", 3]]
     assert names(read(book(nodes=nodes, links=[["from", "to"], ["Sum", "B"]]))) == ["Sum", "B"]
     assert "row 4: skipped the row 'Total'" in read.said
+
+
+def test_links_on_several_sheets_need_one_form_and_keep_their_places(read):
+    core = [["from", "to", "cost (EUR)"], ["A", "B", 1]]
+    metro = [[None, "From", "To", "Cost (EUR)"], [None, "B", "C", 2]]
+    assert per_link(read(book(Core=core, Metro=metro)), "cost") == [1, 2]
+    metro[1][3] = -2
+    assert "sheet 'Metro': row 2: cost" in read.problem(book(Core=core, Metro=metro))
+    metro[0][3] = "cost (USD)"
+    assert "may all hold the links" in read.problem(book(Core=core, Metro=metro))
+
+
+def test_a_sheet_of_peers_gives_way_to_one_of_links(read):
+    data = book(BGP=[["Router", "Peer"], ["A", "AS1"]], WAN=[["from", "to"], ["A", "B"]])
+    assert names(read(data)) == ["A", "B"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from difflib import get_close_matches
 from typing import Any
 
 from mcopt.formats.drafts.draft import Draft
@@ -23,13 +24,9 @@ _WORDY_RATE = re.compile(r"(\d+ ?[x*\xd7] ?)?[\d.]+ ?[MGT]")  # 2x10G, 100GBASE-
 
 
 def mind_unused(draft: Draft, table: Table, what: str = "columns") -> None:
-    used = {column.key for columns in table.columns.values() for column in columns}
     absent = [name for name in table.vocabulary.fields if name not in (*table.columns, "unit")]
     unused = []
-    for key, cell in table.header.items():
-        if key in used or table.given.ignores(cell):
-            continue
-        header = str(cell).strip()
+    for key, header in table.unused().items():
         near = "" if meaning(header, table.vocabulary) else _mistyped(header, absent)
         shown = repr(header) + (f" ({near.removeprefix('; ')})" if near else "")
         if field := _resembled(table, key, header + near):
@@ -46,7 +43,9 @@ def mind_unused(draft: Draft, table: Table, what: str = "columns") -> None:
 
 
 def _mistyped(header: str, fields: list[str]) -> str:
+    """A hint at the field of which `header` is a slip of typing. `count` is none of `cost`."""
     alike = [name for name in fields if abs(len(name) - len(header)) <= 2]
+    alike = get_close_matches(header.lower(), alike, cutoff=0.75)
     return suggestion(header, [name for name in alike if name[0] == header[:1].lower()])
 
 

@@ -19,6 +19,7 @@ from mcopt.formats.tables.layout.matrix import (
     is_bare_matrix,
     matrix_in_place_of,
 )
+from mcopt.formats.tables.layout.pairs import split_pairs
 from mcopt.formats.tables.layout.units import mind_unit_in_title, take_row_of_units
 from mcopt.problem.errors import InputError, warn
 from mcopt.problem.records.quantities import is_figure
@@ -45,11 +46,12 @@ def find_table(rows: Sequence[Row], vocabulary: Vocabulary, given: GivenColumns)
         return table
     elif table.lacks() and is_bare_matrix(rows):
         raise InputError("a matrix needs the names of its nodes along its top and down its side")
+    above = rows[: len(rows) - len(table.rows)]
+    split_pairs(table)
     with naming(table.place.spot):
         header.require_header(table)
     if table.has_header:
         header.warn_if_like_link(table)
-    above = rows[: len(rows) - len(table.rows)]
     table.rows = _without_furniture(table)
     if table.rows and take_row_of_units(table, table.rows[0]):
         del table.rows[0]

@@ -52,6 +52,7 @@ class Table:
     point: Literal["trusted", "doubted", "refused"] = "trusted"
     has_header: bool = True
     columns: dict[str, list[Column]] = field(init=False)
+    consulted: set[Any] = field(default_factory=set)  # columns that are read, but are no field
 
     def __post_init__(self) -> None:
         self.columns = self.given.match(self.header, self.vocabulary)
@@ -61,6 +62,12 @@ class Table:
 
     def cells(self, column: Column) -> list[Any]:
         return [row.cells.get(column.key) for row in self.rows]
+
+    def unused(self) -> dict[Any, str]:
+        """The headers, by column, that are neither read nor ignored on purpose."""
+        used = self.consulted | {each.key for columns in self.columns.values() for each in columns}
+        headers = {key: str(cell).strip() for key, cell in self.header.items() if key not in used}
+        return {key: header for key, header in headers.items() if not self.given.ignores(header)}
 
     def require_columns(self) -> None:
         if self.lacks():

@@ -118,7 +118,8 @@ def test_a_header_named_like_the_nodes_is_one_if_no_link_touches_it(read_csv):
     text = "node1,node2\nnode7,node8\n"
     assert ends(read_csv(text))[::2] == [("node7", "node8")]
     assert "line 1: taken for the header; if it is a link" in read_csv.said
-    assert (len(read_csv(text, columns="source,target").edges), read_csv.said) == (4, "")
+    assert len(read_csv(text, columns="source,target").edges) == 4
+    assert "taken for the header" not in read_csv.said
 
 
 def test_a_title_that_names_nodes_is_no_table(read_csv):

@@ -61,7 +61,7 @@ class Workbook:
         if vocabulary is LINKS and (table := _joined([self._take(each, LINKS) for each in titles])):
             warn(f"{self._source}: {sheets} are read as one table of links")
             return table
-        hint = ", or give them one header and different links" if vocabulary is LINKS else ""
+        hint = ", or give them the same fields and different links" if vocabulary is LINKS else ""
         raise InputError(
             f"{sheets} may all hold the {vocabulary.what}; "
             f"name the right one {vocabulary.what!r}{hint}"
@@ -185,24 +185,34 @@ class Workbook:
 
 
 def _joined(tables: Sequence[Table]) -> Table | None:
-    """One table of links from its parts. None if they differ in form, or may be versions."""
+    """One table of links from its parts. None if their fields differ, or they may be versions."""
     first, rows, seen = tables[0], [], set[frozenset[str]]()
+    header, keys = dict(first.header), {label: key for key, label in _labels(first).items()}
     for table in tables:
         ends = (map(str, table.cells(table.columns[name][0])) for name in LINKS.required)
         pairs = set(map(frozenset, zip(*ends, strict=True)))
-        if _form(table) != _form(first) or pairs & seen:
+        if _fields(table) != _fields(first) or pairs & seen:
             return None
         seen |= pairs
-        shift = min(first.header) - min(table.header)
-        rows += [Row(at, {k + shift: v for k, v in cells.items()}) for at, cells in table.rows]
-    first.rows = rows
+        moved = {
+            key: keys.setdefault(label, max(keys.values()) + 1)
+            for key, label in _labels(table).items()
+        }
+        header = {moved[key]: cell for key, cell in table.header.items()} | header
+        rows += [Row(at, {moved[k]: v for k, v in cells.items()}) for at, cells in table.rows]
+    first.header, first.rows = dict(sorted(header.items())), rows
     return first
 
 
-def _form(table: Table) -> object:
-    """A table's headers and units, wherever it starts on its sheet."""
-    headers = {key - min(table.header): letters(str(cell)) for key, cell in table.header.items()}
-    return headers, {name: columns[0].unit for name, columns in table.columns.items()}
+def _labels(table: Table) -> dict[Any, tuple[str, int]]:
+    """Each filled column's header, and how many columns before it have the same."""
+    keys = sorted({*table.header, *(key for row in table.rows for key in row.cells)})
+    texts = [letters(str(table.header.get(key, ""))) for key in keys]
+    return {key: (texts[n], texts[:n].count(texts[n])) for n, key in enumerate(keys)}
+
+
+def _fields(table: Table) -> set[tuple[str, str]]:
+    return {(letters(each.header), each.unit) for found in table.columns.values() for each in found}
 
 
 def _is_named(title: str, vocabulary: Vocabulary) -> bool:

@@ -173,10 +173,12 @@ def test_a_row_of_totals_is_no_node_unless_a_link_ends_there(read):
     assert "row 4: skipped the row 'Total'" in read.said
 
 
-def test_links_on_several_sheets_need_one_form_and_keep_their_places(read):
+def test_links_on_several_sheets_need_the_same_fields_and_keep_their_places(read):
     core = [["from", "to", "cost (EUR)"], ["A", "B", 1]]
-    metro = [[None, "From", "To", "Cost (EUR)"], [None, "B", "C", 2]]
-    assert per_link(read(book(Core=core, Metro=metro)), "cost") == [1, 2]
+    metro = [["Note", "To", "From", "Cost (EUR)"], ["new", "C", "B", 2]]
+    instance = read(book(Core=core, Metro=metro))
+    assert (per_link(instance, "source"), per_link(instance, "cost")) == (["A", "B"], [1, 2])
+    assert "unused columns: 'Note'" in read.said
     metro[1][3] = -2
     assert "sheet 'Metro': row 2: cost" in read.problem(book(Core=core, Metro=metro))
     metro[0][3] = "cost (USD)"

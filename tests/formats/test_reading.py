@@ -58,7 +58,7 @@ def test_requests_from_json(read_csv, instance, text):
         (lambda text: text[:-20], "the file is cut off"),
         (lambda text: text.replace("2.5", "NaN"), "('news'), bandwidth: should be a finite"),
         (lambda text: text.replace('"name"', '"capacity"'), "the key 'capacity' is repeated"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "upgrade to a newer mcopt"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "upgrade to a newer mcopt"),
         (lambda text: text.replace("news", "\\ud800"), "should be valid Unicode text"),
         (lambda _: "[" * 101 + "]" * 101, "the nesting is too deep"),
         (lambda _: "[" * 100_000, "the nesting is too deep"),

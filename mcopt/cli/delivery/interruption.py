@@ -43,7 +43,7 @@ class Stop:
             raise typer.Exit(128 + self.signal)
 
     def hold(self, output: object) -> None:
-        """From now on there is work to lose, which goes to `output` unless that is None."""
+        """Make signals wait, as there is work to lose. `output` is where it goes, or None."""
         self._is_held, self._output = True, output
 
     def release(self) -> None:

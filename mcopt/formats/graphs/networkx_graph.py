@@ -45,10 +45,8 @@ def to_networkx(instance: Instance) -> nx.MultiDiGraph:
     for node in instance.nodes:
         graph.add_node(node.id, **node.model_dump(exclude={"id"}, exclude_defaults=True))
     for order, edge in enumerate(instance.edges):
-        fields = edge.model_dump(exclude={"source", "target", "tags", "risks"}, exclude_none=True)
-        fields |= {
-            name: list(names) for name in ("tags", "risks") if (names := getattr(edge, name))
-        }
+        fields = edge.model_dump(mode="json", exclude={"source", "target"}, exclude_none=True)
+        fields = {name: value for name, value in fields.items() if value != []}
         # networkx lists edges node by node, but their order decides the candidate trees.
         fields |= {"capacity": instance.link_capacity(edge), ORDER: order}
         graph.add_edge(edge.source, edge.target, edge.id, **fields)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from mcopt.problem.checking.checker import edge_label
+from mcopt.problem.checking.link_rules import edge_label
 from mcopt.problem.records import protection
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.plan import Plan

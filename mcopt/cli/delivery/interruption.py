@@ -38,7 +38,8 @@ class Stop:
         finally:
             self._is_held = True
             for each, handler in earlier.items():
-                signal.signal(each, handler)
+                # On the way out, one more Ctrl-C should end the process without a traceback.
+                signal.signal(each, signal.SIG_DFL if self.signal else handler)
         if self.signal:
             raise typer.Exit(128 + self.signal)
 

@@ -52,13 +52,14 @@ def signal_in(monkeypatch):
 
 @pytest.mark.parametrize("name", CODES)
 def test_signals_in_the_check_and_the_write_lose_no_plan(signal_in, name):
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     signal_in(pipeline, "checked_plan", name, name)
     signal_in(os, "fsync", *CODES)
     done = run(*SOLVE)
     assert (done.code, mcopt.read_plan("p.json", triangle()).cost) == (CODES[name], 2)
     assert done.stderr.count("Stopping, and saving what there is to p.json.") == 1
     assert "Cost           2 " in done.stdout
-    assert signal.getsignal(signal.Signals[name]) is signal.SIG_DFL
+    assert {signal.getsignal(signal.Signals[each]) for each in CODES} == {signal.SIG_DFL}
 
 
 def test_once_the_plan_is_saved_a_signal_ends_the_command(signal_in):

@@ -19,7 +19,8 @@ from benchmarks.cases import Case
 from benchmarks.engines import ENGINES
 from benchmarks.isolation import Figures, Stopwatch, measure
 from benchmarks.warmth import warm_up
-from mcopt.problem.arrays.rounding import cost_granule, round_up
+from mcopt.problem.arrays.numbering import unlimited_problem
+from mcopt.problem.arrays.rounding import round_up
 from mcopt.problem.records.plan import relative_gap
 from mcopt.problem.records.protection import is_protected
 from mcopt.runtime.clock import Clock
@@ -126,7 +127,7 @@ class _Record:
     """An engine's figures by mcopt's rules: bounds round up, and a sample proves nothing."""
 
     def __init__(self, instance: mcopt.Instance, is_sample: bool, watch: Stopwatch) -> None:
-        self._granule = cost_granule(np.array([edge.cost for edge in instance.edges], float))
+        self._granule = unlimited_problem(instance).capacity.granule
         self._is_sample, self._watch = is_sample, watch
         self._cost, self._bound = math.inf, -math.inf
         if is_sample:

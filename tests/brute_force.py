@@ -6,6 +6,7 @@ request chooses a `Pair` of them.
 
 import math
 from collections import Counter, defaultdict
+from functools import cache
 from itertools import product
 
 TOLERANCE = 1e-9
@@ -159,12 +160,70 @@ def equipped(data, trees):
 
 def cost(data, trees):
     """What the links for `trees` cost, which is infinite if they do not fit."""
-    links = equipped(data, trees)
-    if links is None:
-        return math.inf
-    return math.fsum(
-        edge.get("cost", 1) * links.get(edge["id"], 0) for edge, *_ in _paid_together(data)
+    streams = defaultdict(list)
+    for request in data["requests"]:
+        for name in trees.get(request["id"], ()):
+            streams[name].append((request["bandwidth"], tuple(request.get("when", ()))))
+    return math.fsum(group_cost(data, together, streams) for together in _paid_together(data))
+
+
+def group_cost(data, edges, streams):
+    """The least over every mix of types and every way to put the streams on its links."""
+    most, prices = edges[0].get("max_links", 1), [cost for _, cost in _types(data, edges[0])]
+    if most > 50:  # as good as none: a link for each stream, and enough for the load besides
+        smallest = min(size for edge in edges for size, _ in _types(data, edge))
+        loads = (_peak(streams[edge["id"]]) + edge.get("background", 0) for edge in edges)
+        most = int(max(loads) / data.get("max_utilization", 1) / smallest) + 1
+        most = max(most, *(len(streams[edge["id"]]) for edge in edges))
+    for price, mix in _mixes(tuple(prices), most):
+        if all(_carries(data, edge, mix, streams[edge["id"]]) for edge in edges):
+            return price
+    return math.inf
+
+
+@cache
+def _mixes(prices, most):
+    mixes = (mix for mix in product(range(most + 1), repeat=len(prices)) if sum(mix) <= most)
+    return sorted(
+        (sum(n * each for n, each in zip(mix, prices, strict=True)), mix) for mix in mixes
     )
+
+
+def _types(data, edge):
+    alone = {"capacity": edge.get("capacity", data.get("capacity")), "cost": edge.get("cost", 1)}
+    return [(each["capacity"], each["cost"]) for each in edge.get("link_types", [alone])]
+
+
+def _peak(streams):
+    scenarios = {name for _, when in streams for name in when} or {None}
+    return max(sum(b for b, when in streams if not when or name in when) for name in scenarios)
+
+
+def _carries(data, edge, mix, streams):
+    sizes, installed = [size for size, _ in _types(data, edge)], edge.get("installed", 0)
+    new = [size for size, count in zip(sizes, mix, strict=True) for _ in range(count)]
+    share = data.get("max_utilization", 1) * (1 + TOLERANCE)
+    if _peak(streams) + edge.get("background", 0) > share * (installed + sum(new)):
+        return False
+    if not data.get("whole_streams"):
+        return True
+    dividing = [size for size in sizes if abs(installed / size - round(installed / size)) < 1e-9]
+    unit = max(dividing, default=installed)
+    there = edge.get("installed_links", [unit] * round(installed / unit))
+    return _packs(tuple(sorted(share * size for size in there + new)), tuple(sorted(streams)))
+
+
+@cache
+def _packs(rooms, streams):
+    def place(links, rest):
+        if not rest:
+            return True
+        grown = ([*links[:n], [*own, rest[-1]], *links[n + 1 :]] for n, own in enumerate(links))
+        return any(
+            _peak(each[n]) <= rooms[n] and place(each, rest[:-1]) for n, each in enumerate(grown)
+        )
+
+    return place([[] for _ in rooms], streams)
 
 
 def combinations(data, trees="original", k=4, **limits):

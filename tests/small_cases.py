@@ -87,6 +87,49 @@ def protected_case(seed):
     return Case(data, 1, limits)
 
 
+def buyers_case(seed, base=small_case):
+    """A small or protected case with link types, whole streams and scenarios, in any combination.
+
+    Streams fill links to the brim, and some types are free or beaten by others.
+    """
+    case, rng = base(seed), random.Random(f"buyer {seed}")
+    data, unit = case.data, case.data["requests"][0]["bandwidth"] / rng.choice([1, 2, 3])
+    has_types, is_whole, has_scenarios = (bool((1 + seed % 7) & bit) for bit in (1, 2, 4))
+    data |= {"whole_streams": is_whole, "capacity": rng.choice([3, 4, 6]) * unit}
+    prices = {}
+    for edge in data["edges"]:
+        price = rng.choice([1, 1, 2, 0.3])
+        offer = [price * each for each in rng.choice([[2, 3, 7], [1, 3], [2, 2, 5], [0, 4], [3]])]
+        sizes, most = [2, 4, 9][-len(offer) :], rng.choice([0, 1, 1, 2, 2, 3, 3, 10**9])
+        offer, sizes, most = prices.setdefault(edge.get("span", edge["id"]), (offer, sizes, most))
+        edge["max_links"] = most
+        if has_types and sum(offer) != 3:
+            edge.pop("capacity", None)
+            del edge["cost"]
+            sizes = rng.sample([1, 2, 3, 5, 9], len(offer)) if rng.random() < 0.15 else sizes
+            edge["link_types"] = [
+                {"capacity": size * unit, "cost": cost}
+                for size, cost in zip(sizes, offer, strict=True)
+            ]
+        if rng.random() < 0.15:
+            edge["installed_links"] = [each * unit for each in rng.choice([[2], [1, 3], [2, 2]])]
+            edge["installed"] = sum(edge["installed_links"])
+    if has_scenarios and base is small_case:  # so that some request meets its like
+        data["requests"][-1] = data["requests"][0] | {"id": "again"}
+    for request in data["requests"]:
+        request["bandwidth"] = rng.choice([1, 1.5, 2, 2, 3, 4]) * unit
+        if has_scenarios:
+            names = rng.choice(["a", "abc", "abc", "abc"])
+            request["when"] = rng.sample(names, min(len(names), rng.choice([0, 1, 1, 1, 2, 3])))
+    return case
+
+
+@cache
+def buyers_optimum(seed, trees, base=small_case):
+    case = buyers_case(seed, base)
+    return brute_force.optimum(case.data, **case.options(trees))
+
+
 def protected_mesh(seed):
     """A ring with chords, ducts and slack capacity. HiGHS proves it in about a second."""
     rng = random.Random(seed)

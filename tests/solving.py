@@ -132,7 +132,10 @@ def assert_honest(plan, case, trees, optimum):
     choices = choices_of(plan)
     for request, choice in choices.items():
         assert choice in members[request]
-    assert plan.equipped == brute_force.equipped(case.data, choices)
+    if not (plan.instance.whole_streams or plan.instance.scenarios or plan.equipped_types):
+        has_types = any(edge.link_types for edge in plan.instance.edges)
+        assert has_types or plan.equipped == brute_force.equipped(case.data, choices)
+    assert mcopt.check(plan.instance, plan) == []
     assert plan.cost == same_cost(brute_force.cost(case.data, choices))
     depths = [brute_force.depth(case.data, choice) for choice in choices.values()]
     assert plan.amhc == pytest.approx(sum(depths) / len(depths))

@@ -22,21 +22,24 @@ def entrance_bound(problem: Problem) -> float:
     charges = _cheapest_in(problem, every_pair, 1)
     if problem.is_protected:
         charges = np.maximum(charges, _cheapest_in(problem, _entered_twice(problem), 2))
-    return math.fsum([*charges, *(problem.capacity.cost * problem.allowed.low)])
+    return math.fsum([*charges, *problem.capacity.cost_at(problem.allowed.low)])
 
 
 def _cheapest_in(problem: Problem, pairs: Array, count: int) -> Array:
     """Per node, the charge for `count` edges in that each carry the largest of its `pairs`."""
     graph, demands, capacity = problem.graph, problem.demands, problem.capacity
-    largest, group = np.zeros(graph.node_count), capacity.group
-    bandwidth = demands.bandwidth[owners(demands.start)[pairs]]
-    np.maximum.at(largest, demands.destination[pairs], bandwidth)
-    needed = capacity.links_for(np.arange(len(group)), largest[graph.target])
+    group, low = capacity.group, problem.allowed.low[capacity.group]
+    largest = np.zeros((graph.node_count, len(problem.traffic.weights)))
+    weights = problem.traffic.weights[:, owners(demands.start)[pairs]]
+    np.maximum.at(
+        largest, demands.destination[pairs], weights.T
+    )  # one stream is so by every measure
+    needed = np.maximum(low, capacity.steps_for(np.arange(len(group)), largest[graph.target].T))
     ends_served = 1 + (capacity.members[:, 0] != capacity.members[:, 1])
-    charge = (needed - problem.allowed.low[group]).clip(0) * (capacity.cost / ends_served)[group]
+    charge = capacity.added_cost(group, low, needed) / ends_served[group]
     order = np.lexsort((charge, graph.target))
     taken = order[np.arange(len(order)) - graph.incoming.start[graph.target[order]] < count]
-    return np.bincount(graph.target[taken], charge[taken], graph.node_count) * (largest > 0)
+    return np.bincount(graph.target[taken], charge[taken], graph.node_count) * (largest[:, 0] > 0)
 
 
 def _entered_twice(problem: Problem) -> Array:

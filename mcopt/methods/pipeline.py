@@ -14,7 +14,7 @@ from mcopt.methods.stages.crowding import tactics_for
 from mcopt.methods.stages.tuning import TUNING
 from mcopt.methods.starts import adopted
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.arrays.numbering import named_trees
+from mcopt.problem.arrays.numbering import named_order, named_trees
 from mcopt.problem.checking.checker import Rejected, checked_plan
 from mcopt.problem.errors import InputError, Interrupted, warn
 from mcopt.problem.records.instance import Instance
@@ -125,7 +125,7 @@ class Pipeline:
             clock = Clock(left + board.tuning.last_pass_seconds, within=self._until_return)
             last_pass.make_shallow(board.stream(0), clock)
             last_pass.go_back(self._until_return)
-        self._final = last_pass.result()
+        self._final = last_pass.result(incumbent.cost)
         incumbent.offer(self._final, "the last pass")
 
     def _result(self, interrupted: bool) -> Plan:
@@ -137,9 +137,10 @@ class Pipeline:
         )
         note = incumbent.doubt if incumbent else None
         routing = incumbent and (self._final or incumbent.routing)
+        known = incumbent.purchases_for(routing) if incumbent and routing else None
         if incumbent and routing:
             # Once more, as an error in a thread that was left behind is lost.
-            require_valid(incumbent.bound, incumbent.problem.cost(routing))
+            require_valid(incumbent.bound, incumbent.problem.cost(routing, known))
         if self._obstacle:
             return Plan(
                 instance=instance, status="infeasible", settings=settings, reason=self._obstacle
@@ -150,8 +151,15 @@ class Pipeline:
             )
             return Plan(instance=instance, status="unknown", settings=settings, reason=reason)
         bound = incumbent.bound if math.isfinite(incumbent.bound) else None
-        trees, backups = named_trees(instance, incumbent.problem.protection, routing)
-        plan = checked_plan(instance, trees, settings, backup_trees=backups, bound=bound)
+        problem, order = incumbent.problem, None
+        trees, backups = named_trees(instance, problem.protection, routing)
+        if problem.offers:
+            order = named_order(
+                instance, problem, problem.steps(routing), problem.purchases(routing, known)
+            )
+        plan = checked_plan(
+            instance, trees, settings, backup_trees=backups, bound=bound, order=order
+        )
         last = Progress(self._clock.elapsed, plan.cost, plan.bound)
         return replace(plan, reason=note, history=(*incumbent.history, last))
 

@@ -8,7 +8,7 @@ from mcopt.methods.stages.annealing import anneal
 from mcopt.methods.stages.board import Board
 from mcopt.methods.stages.exact import solve_whole_model
 from mcopt.methods.stages.finishing import finish_with_highs
-from mcopt.methods.stages.linear import bound_by_linear_program, bound_by_whole_links
+from mcopt.methods.stages.linear import bound_by_linear_program, generate_further
 from mcopt.methods.stages.relaxing import bound_by_entrances, branch, relax
 from mcopt.methods.stages.searching import Search, search_on
 from mcopt.methods.stages.surviving import branch_and_cut
@@ -23,7 +23,7 @@ def auto(board: Board) -> None:
     searchers.follow(relaxed)
     branch(board, relaxed)
     generation = bound_by_linear_program(board, survival_cuts)
-    bound_by_whole_links(board, generation)
+    generate_further(board, generation)
     finish_with_highs(board, relaxed, survival_cuts, generation)
     search_on(board, searchers)
 

@@ -1,6 +1,6 @@
 """Between a model's variables and trees, and cuts for what HiGHS's tolerances let through.
 
-A decoder's *variables* are the links of every edge, then the model's binaries, then its flows.
+A decoder's *variables* are those of its `Buying`, then the model's binaries, then its flows.
 """
 
 from __future__ import annotations
@@ -8,10 +8,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcopt.milp.buying import Buying
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import Array, joined, owners
@@ -26,11 +27,21 @@ class Cut(NamedTuple):
     limit: float
 
 
+class Inequality(NamedTuple):
+    """A cut on what any model has: some requests' uses of edges, and increments."""
+
+    items: Array  # rows: requests, and their edges
+    item_weights: Array  # not negative
+    increments: Array
+    increment_weights: Array
+    limit: float
+
+
 class Decoder(ABC):
-    def __init__(self, problem: Problem, usage: Usage, binary_count: int) -> None:
-        self.problem, self._usage = problem, usage
-        self._edge_count = len(problem.graph.source)
-        self.whole_count = self._edge_count + binary_count  # the variables before the flows
+    def __init__(self, problem: Problem, buying: Buying, usage: Usage, binary_count: int) -> None:
+        self.problem, self.buying, self._usage = problem, buying, usage
+        self._first_binary = buying.count
+        self.whole_count = self._first_binary + binary_count  # the variables before the flows
 
     @abstractmethod
     def routing(self, values: Array) -> Routing | None:
@@ -40,56 +51,82 @@ class Decoder(ABC):
     def _binaries(self, routing: Routing) -> Array: ...
 
     @abstractmethod
-    def _users(self, items: Array) -> Array:
-        """The variables whose sum counts how many of these items occur."""
+    def _per_binary(self, per_item: Array) -> Array:
+        """Turn weights on the items into weights on the binaries. An item may have none."""
 
     def encode(self, routing: Routing) -> Array:
-        """The values of the links and the binaries."""
-        capacity, low = self.problem.capacity, self.problem.allowed.low
-        links = np.maximum(low, capacity.group_links(self.problem.loads(routing)))
-        return np.concatenate((links[capacity.group], self._binaries(routing)))
+        """The values of all whole variables."""
+        return np.concatenate((self.buying.encode(routing), self._binaries(routing)))
 
     def links(self, values: Array) -> Array:
-        return values[: self._edge_count].astype(np.int64)
+        return values[: len(self.problem.graph.source)].astype(np.int64)
+
+    def steps_lacking(self, values: Array, routing: Routing) -> Array:
+        """Per edge, how far its `links` are below the step that it needs, where they are steps."""
+        links = self.links(values)
+        needed = self.problem.capacity.steps_for(np.arange(len(links)), self.problem.loads(routing))
+        return (needed - links).clip(0) * self.buying.by_steps
+
+    def cut_of(self, row: Inequality) -> Cut:
+        per_item = np.zeros(len(self._usage.edge))
+        found, items = self._usage.find(*row.items)
+        per_item[items] = row.item_weights[found]
+        columns = self.buying.columns_of(row.increments)
+        return self._cut(per_item, columns, row.increment_weights, row.limit)
+
+    def _cut(self, per_item: Array, columns: Any, weights: Any, limit: float) -> Cut:
+        per_binary = self._per_binary(per_item)
+        used = np.flatnonzero(per_binary)
+        return Cut(
+            np.append(self._first_binary + used, columns),
+            np.append(per_binary[used], weights),
+            limit,
+        )
 
     def cuts(self, values: Array) -> Iterator[Cut]:
         """Valid cuts against a solution that holds only within the solver's tolerance.
 
-        Say that k requests overload an edge, and together need n links there. With y for its links:
+        Say that k requests overload an edge, and together need step n there. With y for its step:
 
         - y >= n - (n - low) * (how many of the k keep off the edge).
-        - Any k out of them and the requests no smaller than their largest need n links too. So at
-          most k - 1 of those use the edge at the least links, and that rises evenly to all at n.
+        - Any k out of them and the requests no smaller than their largest need n links too, if all
+          are on together. So at most k - 1 of those use the edge at the least links, and that rises
+          evenly to all at n.
+        - Where link types are modelled: unless one keeps off, the group costs what the k need.
         """
         if (routing := self.routing(values)) is None:
             return
-        problem, usage, links = self.problem, self._usage, self.links(values)
-        capacity, loads = problem.capacity, problem.loads(routing)
-        needed = capacity.links_for(np.arange(len(links)), loads)
+        problem, usage, capacity = self.problem, self._usage, self.problem.capacity
         taken, bandwidth = usage.within(routing), problem.demands.bandwidth[usage.request]
-        for edge in np.flatnonzero(needed > links):
-            group, cover = capacity.group[edge], taken & (usage.edge == edge)
+        for group, columns, shares in self.buying.least_costs(values, routing):
+            cover = taken & (capacity.group[usage.edge] == group)
+            yield self._cut(cover * 1.0, columns, -shares, cover.sum() - 1)
+        lacking, loads = self.steps_lacking(values, routing), problem.loads(routing)[0]
+        for edge in np.flatnonzero(lacking):
+            group, cover, needed = (
+                capacity.group[edge],
+                taken & (usage.edge == edge),
+                values[edge] + lacking[edge],
+            )
             low, size = problem.allowed.low[group], cover.sum()
-            users, more = self._users(cover), needed[edge] - low
-            weights = np.append(np.full(len(users), more), -1)
-            yield Cut(np.append(users, edge), weights, more * size - needed[edge])
-            if loads[edge] <= capacity.free[edge] + capacity.step[edge] * (needed[edge] - 1):
-                continue  # summed in another order, such a load might fit on n - 1
-            larger = (usage.edge == edge) & (bandwidth >= bandwidth[cover].max())
-            users = self._users(cover | larger)
-            spare = (cover | larger).sum() - size + 1
-            gain = 0 if needed[edge] > problem.allowed.high[group] else spare / more
-            weights = np.append(np.ones(len(users)), -gain)
-            yield Cut(np.append(users, edge), weights, size - 1 - gain * low)
+            more = needed - low
+            yield self._cut(cover * more, edge, -1, more * size - needed)
+            # Summed in another order, a load within that room might fit on n - 1.
+            if problem.is_plain and loads[edge] > capacity.room_at(edge, needed - 1):
+                cover = cover | ((usage.edge == edge) & (bandwidth >= bandwidth[cover].max()))
+                gain = (
+                    0 if needed > problem.allowed.high[group] else (cover.sum() - size + 1) / more
+                )
+                yield self._cut(cover * 1.0, edge, -gain, size - 1 - gain * low)
 
 
 class ColumnDecoder(Decoder):
-    def __init__(self, problem: Problem, columns: Columns) -> None:
-        super().__init__(problem, columns.usage(), columns.option_count)
+    def __init__(self, problem: Problem, buying: Buying, usage: Usage, columns: Columns) -> None:
+        super().__init__(problem, buying, usage, columns.option_count)
         self._columns = columns
 
     def routing(self, values: Array) -> Routing | None:
-        picked = np.flatnonzero(values[self._edge_count :])
+        picked = np.flatnonzero(values[self._first_binary :])
         one_each = np.array_equal(
             owners(self._columns.first_tree)[picked], np.arange(len(self.problem.demands.root))
         )
@@ -98,15 +135,21 @@ class ColumnDecoder(Decoder):
     def _binaries(self, routing: Routing) -> Array:
         return self._columns.matching(routing)
 
-    def _users(self, items: Array) -> Array:
-        return self._edge_count + owners(self._columns.first_edge)[items[self._usage.item]]
+    def _per_binary(self, per_item: Array) -> Array:
+        return np.bincount(owners(self._columns.first_edge), per_item[self._usage.item])
 
 
 class FlowDecoder(Decoder):
     def __init__(
-        self, problem: Problem, usage: Usage, binary: Array, arc_flow: Array, arc_item: Array
+        self,
+        problem: Problem,
+        buying: Buying,
+        usage: Usage,
+        binary: Array,
+        arc_flow: Array,
+        arc_item: Array,
     ) -> None:
-        super().__init__(problem, usage, int(binary.sum()))
+        super().__init__(problem, buying, usage, int(binary.sum()))
         self._binary, self._arc_flow, self._arc_item = binary, arc_flow, arc_item
 
     def routing(self, values: Array) -> Routing | None:
@@ -124,8 +167,8 @@ class FlowDecoder(Decoder):
         for request, routes in enumerate(self._routes(values)):
             for route in routes or ():
                 if self._is_late(request, route):
-                    users = self._users((usage.request == request) & np.isin(usage.edge, route))
-                    yield Cut(users, np.ones(len(users)), len(users) - 1)
+                    own = (usage.request == request) & np.isin(usage.edge, route)
+                    yield self._cut(own * 1.0, np.empty(0, int), [], own.sum() - 1)
 
     def _is_late(self, request: int, route: list[int]) -> bool:
         delay = sum(self.problem.graph.delay[route].tolist())
@@ -134,8 +177,8 @@ class FlowDecoder(Decoder):
     def _routes(self, values: Array) -> Iterator[list[list[int]] | None]:
         """Per request, the breadth-first route to each destination over the edges of its flows."""
         usage, demands = self._usage, self.problem.demands
-        usable = usage.links_alone(self.problem) <= self.links(values)[usage.edge]
-        binaries, flows = values[self._edge_count : self.whole_count], values[self.whole_count :]
+        usable = usage.steps_alone(self.problem) <= self.links(values)[usage.edge]
+        binaries, flows = values[self._first_binary : self.whole_count], values[self.whole_count :]
         usable[self._binary] = binaries > 0
         usable &= np.bincount(self._arc_item, flows[self._arc_flow] > 1e-9, len(usable)) > 0
         stops = np.searchsorted(usage.request[usable], np.arange(1, len(demands.root)))
@@ -158,5 +201,5 @@ class FlowDecoder(Decoder):
     def _binaries(self, routing: Routing) -> Array:
         return self._usage.within(routing)[self._binary]
 
-    def _users(self, items: Array) -> Array:
-        return self._edge_count + np.flatnonzero(items[self._binary])
+    def _per_binary(self, per_item: Array) -> Array:
+        return per_item[self._binary]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from mcopt.milp.decoding import Cut, Decoder
+from mcopt.milp.decoding import Decoder, Inequality
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.problem import Problem, Purchases
 from mcopt.problem.arrays.runs import Array
 from mcopt.trees.spaces import Columns, Corridors
 
@@ -39,6 +39,7 @@ class Formulation(NamedTuple):
 
     problem: Problem
     space: Columns | Corridors
+    by_steps: bool = False  # for listed groups, in place of link types
 
 
 class Job(NamedTuple):
@@ -48,17 +49,7 @@ class Job(NamedTuple):
     start: Routing | None = None
     threads: int = 1
     beside_search: bool = False  # the search sends better plans, and HiGHS attends to the proof
-    cuts: Sequence[Cut] = ()
-
-
-class LinkJob(NamedTuple):
-    """A relaxation whose whole variables are the links of the groups."""
-
-    program: Program
-    ceiling: float  # the cost of the best plan, or infinity
-    seconds: float
-    seed: int
-    threads: int = 1
+    cuts: Sequence[Inequality] = ()
 
 
 class Solution(NamedTuple):
@@ -67,6 +58,7 @@ class Solution(NamedTuple):
     objective: float
     routing: Routing
     links: Array
+    purchases: Purchases  # of the listed groups, if the model tells them
     fits: bool
     values: Array | None  # of every column, for a compiled model
 

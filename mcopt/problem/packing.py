@@ -88,7 +88,7 @@ class Packer:
         self._links: Links = [[] for _ in sizes]
 
     def pack(self, streams: Sequence[Stream], retreats: int = MOST_RETREATS) -> Links | None:
-        """Return the streams of each link. None proves that there is no way, unless it `gave_up`."""
+        """Return each link's streams. None proves that there is no way, unless it `gave_up`."""
         queue = sorted(range(len(streams)), key=lambda each: _rank(streams[each]))
         places: list[int] = []  # in `_order`, of the streams placed so far
         first = 0

@@ -7,8 +7,8 @@ import math
 import threading
 
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.rounding import cost_granule, round_up
+from mcopt.problem.arrays.problem import Problem, Purchases
+from mcopt.problem.arrays.rounding import round_up
 from mcopt.problem.errors import SolverError
 from mcopt.problem.records.fit import TOLERANCE
 from mcopt.problem.records.plan import Progress, relative_gap
@@ -45,8 +45,9 @@ class Incumbent:
     """
 
     def __init__(self, problem: Problem, clock: Clock, gap: float | None = None) -> None:
-        self.problem, self.granule = problem, cost_granule(problem.capacity.cost)
+        self.problem, self.granule = problem, problem.capacity.granule
         self.routing: Routing | None = None
+        self._known: tuple[Routing | None, Purchases | None] = None, None
         self.cost, self.bound = math.inf, -math.inf
         self.doubt: str | None = None
         self.history: list[Progress] = []
@@ -60,17 +61,22 @@ class Incumbent:
             return self.bound == math.inf
         return relative_gap(self.cost, self.bound) <= self._gap
 
-    def offer(self, routing: Routing, source: str) -> None:
+    def offer(self, routing: Routing, source: str, purchases: Purchases | None = None) -> None:
         """Keep `routing` if it is the cheapest so far. `source` names the stage that made it."""
-        if (cost := self.problem.cost(routing)) >= self.cost:
+        if (cost := self.problem.cost(routing, purchases)) >= self.cost:
             return
         if fault := first_fault(self.problem, routing):
             raise SolverError(f"{source} gave an invalid routing: {fault}. {PLEASE_REPORT}")
         with self._lock:
             if cost < self.cost:
-                self.cost, self.routing = cost, routing
+                self.cost, self.routing, self._known = cost, routing, (routing, purchases)
                 self._log("plan", cost, source)
                 self._record()
+
+    def purchases_for(self, routing: Routing) -> Purchases | None:
+        """Those that came with `routing`, if it is the best plan. HiGHS may pack streams better."""
+        best, purchases = self._known
+        return purchases if routing is best else None
 
     def raise_bound(self, bound: float, source: str) -> None:
         """Take note that no plan costs less than `bound`."""

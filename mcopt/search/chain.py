@@ -9,16 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.arrays.runs import Array
+from mcopt.problem.arrays.runs import NONE, Array
 from mcopt.runtime.rounds import Findings, Slices
 from mcopt.search.cooling import COOLING
 from mcopt.search.ledger import new_ledger
+from mcopt.search.meters import Meter
 from mcopt.trees.families.family import Family
 from mcopt.trees.oracles import Oracle
 from mcopt.trees.query import new_query
 
 SLICE_EFFORT = 1_500_000
 CALL_EFFORT = 60_000  # of Python's part in a slice
+PACKING_EFFORT, PACKING_SHARE = 3_000, 0.1  # per edge of a tree, and the most that it may take
+SHRINKING = 0.999
 
 
 class Schedule(NamedTuple):
@@ -46,7 +49,7 @@ class Chain:
         # What every move takes.
         self.kit = self.ledger, oracle or family.oracle(), family.reach, self.query
         self.typical_cost = family.problem.capacity.typical_cost
-        self._cooling = np.zeros(1, COOLING)
+        self._cooling, self._packs_again = np.zeros(1, COOLING), 0.0
 
     @property
     def effort(self) -> int:
@@ -64,11 +67,40 @@ class Chain:
 
     def hand_in(self, findings: Findings, since: int) -> float:
         """End a slice: offer the best plan if it is news, and return the effort `since` then."""
-        totals, effort = self.ledger.totals[0], self.effort - since + CALL_EFFORT
-        if totals["best_excess"] == 0 and totals["best_cost"] < findings.cost * (1 - 1e-12):
-            findings.offer(best := self.best())
-            effort += 2 * CALL_EFFORT + 25 * len(best.edges) + 60 * len(self.ledger.edges)
+        effort = self.effort - since + CALL_EFFORT
+        return effort + self.offer(findings) if self.effort >= self._packs_again else effort
+
+    def offer(self, findings: Findings) -> float:
+        """Offer the best plan if it is news, and return the effort of that."""
+        totals = self.ledger.totals[0]
+        if totals["best_excess"] or totals["best_cost"] >= findings.cost * (1 - 1e-12):
+            return 0
+        findings.offer(best := self.best())
+        effort = 2 * CALL_EFFORT + 25 * len(best.edges) + 60 * len(self.ledger.edges)
+        if isinstance(meter := self.ledger.meter, Meter) and len(meter.room):
+            if findings.cost > totals["best_cost"] * (1 + 1e-9):
+                self._allow_for_waste(meter, best)
+            effort += PACKING_EFFORT * len(best.edges) * self._family.problem.has_whole_streams
+            self._packs_again = self.effort + effort / PACKING_SHARE
         return effort
+
+    def _allow_for_waste(self, meter: Meter, routing: Routing) -> None:
+        """Shrink each step that has room for `routing`, while no mix at its cost holds it."""
+        problem, edges, choices = (
+            self._family.problem,
+            self.ledger.edges,
+            self._family.choices(routing),
+        )
+        self.ledger.load(choices)
+        members = problem.capacity.members
+        paid = problem.capacity.cost_at(edges["step"][members[:, 0]])
+        for sides in members[problem.group_costs(routing) > paid * (1 + 1e-9)]:
+            edge = edges[max(sides, key=lambda side: edges["load"][side] - edges["room"][side])]
+            if edge["first_step"] != NONE:
+                rooms = meter.room[edge["first_step"] :][: int(edge["step"]) + 1, 0]
+                rooms[:] = np.minimum(rooms, SHRINKING * edge["load"])
+                edge["limit"] = meter.room[edge["first_step"] + int(edge["high"]), 0]
+        self.ledger.load(choices)
 
     def cool(self, moves: Callable[..., int], schedule: Schedule, findings: Findings) -> Slices:
         """Follow a schedule whose length is in moves of the kernel `moves`."""

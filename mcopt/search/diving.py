@@ -21,6 +21,7 @@ from mcopt.search.penalties import (
     grant,
     last_link_share,
     reroute_off,
+    set_fair_price,
     sweep,
 )
 from mcopt.trees.oracles import Oracle
@@ -78,7 +79,7 @@ def _settle(chain: Chain, penalties: Penalties, effort: float, findings: Finding
     """Raise the penalties until the load fits the granted links, faster once `effort` is spent."""
     pace, until, fits = penalties.pace[0], chain.effort + effort, False
     penalties.edges["fee"] = FEE * penalties.edges["fair"]
-    penalties.edges["ramp"] = RAMP * chain.ledger.edges["step"]
+    penalties.edges["ramp"] = RAMP * penalties.edges["stride"]
     sweeps = 0
     while not fits and sweeps < MOST_SWEEPS:
         since, is_late = chain.effort, chain.effort > until
@@ -105,13 +106,13 @@ def _price_level(ledger: Ledger, penalties: Penalties) -> None:
     for position in range(len(ledger.edges)):
         edge, penalty = ledger.edges[position], penalties.edges[position]
         twin = ledger.edges[edge.twin]
+        set_fair_price(ledger.meter, edge, penalty)
         penalty.rate, penalty.fee = penalty.fair * edge.appeal, LEVEL_FEE * penalty.fair
-        penalty.ramp = LEVEL_RAMP * edge.step
+        penalty.ramp = LEVEL_RAMP * penalty.stride
         if position != edge.twin:  # what one way needs of a duplex span, the other has for nothing
-            penalty.room = max(
-                penalty.room, edge.free + edge.step * (twin.load - twin.free) / twin.step
-            )
-        if edge.links > penalty.granted:
+            shared = edge.free + edge.size * (twin.load - twin.free) / twin.size
+            penalty.room = max(penalty.room, shared)
+        if edge.step > penalty.granted:
             penalty.rate *= 1 + CROWDING * (1 - 2 * min(1.0, last_link_share(ledger, position)))
         if edge.excess > 0:
             penalty.rate *= 2
@@ -119,14 +120,9 @@ def _price_level(ledger: Ledger, penalties: Penalties) -> None:
 
 @kernel
 def _adapt_trees(
-    ledger: Ledger,
-    oracle: Oracle,
-    reach: Reach,
-    query: Query,
-    penalties: Penalties,
-    most: int,
+    ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, penalties: Penalties, most: int,
     until: int,
-) -> int:
+) -> int:  # fmt: skip
     """Try random requests off random edges, and return the number of tries."""
     tries = 0
     while tries < most and query.effort[0] <= until:
@@ -142,7 +138,7 @@ def _adapt_trees(
 @kernel
 def _grant_full(ledger: Ledger, penalties: Penalties, fullness: float) -> None:
     for position in range(len(ledger.edges)):
-        links, granted = ledger.edges[position].links, penalties.edges[position].granted
+        links, granted = ledger.edges[position].step, penalties.edges[position].granted
         is_full = last_link_share(ledger, position) > fullness
         grant(ledger, penalties, position, links if is_full else min(links, granted))
 

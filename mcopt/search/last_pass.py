@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import Counter, defaultdict
 
 import numpy as np
 
+from mcopt.problem.arrays.loads import RunningLoads
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.runs import Array
+from mcopt.problem.arrays.runs import Array, owners
 from mcopt.runtime.clock import Clock
 from mcopt.trees.families.family import NO_TREE, Family
 from mcopt.trees.oracles import ask
@@ -22,20 +23,28 @@ class LastPass:
 
     def __init__(self, family: Family, routing: Routing, start: Routing | None) -> None:
         self._family, self._problem, self._routing = family, family.problem, routing
-        self._choices, self._loads = family.choices(routing).trees(), self._problem.loads(routing)
+        choices, edge_count = family.choices(routing), len(self._problem.graph.source)
+        self._choices, requests = choices.trees(), owners(choices.start)
+        self._loads = RunningLoads(self._problem.traffic, requests, choices.edges, edge_count)
+        self._users: dict[int, Counter[int]] = defaultdict(Counter)  # by edge, of listed groups
+        for edge, request in (
+            zip(choices.edges.tolist(), requests.tolist(), strict=True)
+            if self._problem.offers
+            else ()
+        ):
+            self._users[edge][request] += 1
         self._starts = family.choices(start).trees() if start else [NO_TREE] * len(self._choices)
-        self._no_load = 1e-6 * self._problem.demands.bandwidth.min()
         # Counted in swaps: when each group last changed, and when a request could not go back.
-        self._swaps, self._changed = 0, np.zeros(len(self._problem.capacity.cost), np.int64)
+        self._swaps, self._changed = 0, np.zeros(len(self._problem.allowed.low), np.int64)
         self._refused: dict[int, tuple[int, Array]] = {}  # with the groups that it would change
 
-    def result(self) -> Routing:
-        """The exact cost has the last word, as the loads here are running sums."""
-        routing, cost = self._family.trees(Routing.of(self._choices)), self._problem.cost
-        return routing if cost(routing) <= cost(self._routing) * (1 + 1e-12) else self._routing
+    def result(self, cost: float) -> Routing:
+        """The new trees, unless they come to more than `cost`: the loads here are running sums."""
+        routing = self._family.trees(Routing.of(self._choices))
+        return routing if self._problem.cost(routing) <= cost * (1 + 1e-12) else self._routing
 
     def go_back(self, clock: Clock) -> None:
-        """Until no request can. One that does may make room for another."""
+        """Move requests back to their start trees. One that goes may make room for another."""
         away = []
         for request, (now, start) in enumerate(zip(self._choices, self._starts, strict=True)):
             if len(now) == len(start) and np.array_equal(np.sort(now), np.sort(start)):
@@ -56,7 +65,7 @@ class LastPass:
         return self._swap(request, self._starts[request])
 
     def make_shallow(self, stream: Array, clock: Clock) -> None:
-        """Until no request can. Those on their start trees stay."""
+        """Move requests to shallower trees while any can. Those on their start trees stay."""
         family, problem, choices = self._family, self._problem, self._choices
         oracle, query = family.exact_oracle(), new_query(problem.graph, stream)
         hops = np.maximum.reduceat(family.grafter.paths.hops[:, 0], problem.demands.start[:-1])
@@ -65,7 +74,7 @@ class LastPass:
 
         def move(request: int) -> bool:
             own, edges = choices[request], family.reach.of_request(request)
-            prices = _added_costs(problem, self._without(request), edges, request)
+            prices = self._added_costs(request, edges)
             # A greedy oracle does better when told that the tree's own links are paid for.
             for discount in (0.0,) + (1.0,) * (1 if family.scanner else GREEDY_TRIES):
                 query.prices[edges] = query.opening[edges] = prices
@@ -88,24 +97,47 @@ class LastPass:
                 if clock.running and move(request):
                     depths[request], moved = self._depth(request), True
 
-    def _without(self, request: int) -> Array:
-        loads = self._loads.copy()
-        np.subtract.at(loads, self._choices[request], self._problem.demands.bandwidth[request])
-        loads[np.abs(loads) < self._no_load] = 0.0
-        return loads
+    def _added_costs(self, request: int, edges: Array) -> Array:
+        """What a request would add on each edge, if it had no tree."""
+        problem, capacity = self._problem, self._problem.capacity
+        members = capacity.members[group := capacity.group[edges]]
+        own = np.bincount(self._choices[request], minlength=len(capacity.group))
+        sides = (self._loads.on(side, request, -own[side]) for side in members.T)
+        steps = np.maximum(*map(capacity.steps_for, members.T, sides))
+        needed = capacity.steps_for(edges, self._loads.on(edges, request, 1 - own[edges]))
+        added = capacity.added_cost(group, steps, needed := np.maximum(steps, needed))
+        return np.where(needed <= problem.allowed.high[group], added, math.inf)
+
+    def _cost(self, groups: Array, exactly: bool) -> float:
+        """What some groups cost now: by their steps, or `exactly` where those may fall short."""
+        problem, capacity, members = (
+            self._problem,
+            self._problem.capacity,
+            self._problem.capacity.members[groups],
+        )
+        loads = self._loads.on(members.ravel(), 0, 0).reshape(-1, *members.shape)
+        steps = capacity.steps_for(members, loads).max(axis=1)
+        if (steps > problem.allowed.high[groups]).any():
+            return math.inf
+        cost = capacity.added_cost(groups, np.zeros_like(steps), steps)
+        for place in np.flatnonzero(capacity.in_doubt(groups, steps, loads[0])) if exactly else ():
+            users = [np.array([*self._users[edge].elements()]) for edge in members[place]]
+            cost[place] = problem.buy(groups[place], loads[0, place], users).cost
+        return float(cost.sum())
+
+    def _shift(self, request: int, edges: Array, more: Array) -> None:
+        self._loads.add(edges, request, more)
+        for edge, count in zip(edges.tolist(), more.tolist(), strict=True) if self._users else ():
+            self._users[edge][request] += count
 
     def _swap(self, request: int, choice: Array) -> bool:
         """Give a request this choice, unless that costs more."""
-        problem, capacity, loads = self._problem, self._problem.capacity, self._loads
         edges, more = _difference(choice, self._choices[request])
-        groups, before = np.unique(capacity.group[edges]), loads[edges]
-        members, cost = capacity.members[groups], capacity.cost[groups]
-        old = capacity.links_for(members, loads[members]).max(1)
-        after = before + more * problem.demands.bandwidth[request]
-        loads[edges] = np.where(np.abs(after) < self._no_load, 0.0, after)
-        new = capacity.links_for(members, loads[members]).max(1)
-        if (new > problem.allowed.high[groups]).any() or cost @ new > cost @ old * (1 + 1e-12):
-            loads[edges] = before
+        groups, exactly = np.unique(self._problem.capacity.group[edges]), bool(self._users)
+        most = self._cost(groups, exactly) * (1 + 1e-12)
+        self._shift(request, edges, more)
+        if self._cost(groups, False) > most or (exactly and self._cost(groups, True) > most):
+            self._shift(request, edges, -more)
             if choice is self._starts[request]:
                 self._refused[request] = self._swaps, groups
             return False
@@ -115,7 +147,7 @@ class LastPass:
         return True
 
     def _depth(self, request: int) -> int:
-        """Of the deeper tree. Each is listed from the root down."""
+        """The depth of a request's deeper tree."""
         graph, demands, choice = self._problem.graph, self._problem.demands, self._choices[request]
         ends, most = demands.destination[demands.pairs(request)].tolist(), 0
         depth: dict[int, int] = {}
@@ -133,14 +165,4 @@ def _difference(one: Array, other: Array) -> tuple[Array, Array]:
     """The edges that two choices do not hold equally often, and how much oftener the first does."""
     edges, places = np.unique(np.concatenate((one, other)), return_inverse=True)
     more = np.bincount(places, np.repeat((1, -1), (len(one), len(other))), len(edges))
-    return edges[more != 0], more[more != 0]
-
-
-def _added_costs(problem: Problem, loads: Array, edges: Array, request: int) -> Array:
-    capacity, bandwidth = problem.capacity, problem.demands.bandwidth[request]
-    group = capacity.group[edges]
-    members = capacity.members[group]
-    links = capacity.links_for(members, loads[members]).max(axis=1)
-    needed = np.maximum(links, capacity.links_for(edges, loads[edges] + bandwidth))
-    added = capacity.cost[group] * (needed - links)
-    return np.where(needed <= problem.allowed.high[group], added, math.inf)
+    return edges[more != 0], more[more != 0].astype(np.int64)

@@ -1,8 +1,8 @@
-"""The plan that a local search is changing: its trees, loads, links and cost, kept up to date.
+"""The plan that a local search is changing: its trees, loads, steps and cost, kept up to date.
 
-Each request owns a run of *slots*, one for each edge of its choice (`trees/families/family.py`),
-and the slots on one edge form a linked list. An edge may be overloaded for a while. Its *excess*
-then counts against the plan, at a weight that the search adapts.
+Each request owns a run of *slots*, one for each edge of its choice (its tree or pair of trees), and
+the slots on one edge form a linked list. An edge may be overloaded for a while. Its *excess* then
+counts against the plan, at a weight that the search adapts.
 """
 
 from __future__ import annotations
@@ -17,15 +17,25 @@ from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import NONE, Array, offsets, positions_in
 from mcopt.problem.errors import TooLargeError
 from mcopt.runtime.compiled import inner, kernel
+from mcopt.search.meters import (
+    AnyMeter,
+    added_cost,
+    clear,
+    new_meter,
+    overload,
+    room_at,
+    shift,
+    step_for,
+)
 
 MAX_SLOTS = 200_000_000
 FIRST_EXCESS = 0.5  # the least overload counts as much as half a typical request more
 
 EDGE = np.dtype(
     [
-        *[(name, "f8") for name in ("load", "room", "free", "step", "cost", "appeal")],
-        *[(name, "f8") for name in ("links", "low", "high", "limit", "excess", "weight")],
-        *[(name, "i4") for name in ("twin", "users", "last_slot")],
+        *[(name, "f8") for name in ("load", "room", "free", "size", "cost", "appeal")],
+        *[(name, "f8") for name in ("step", "low", "high", "limit", "excess", "weight")],
+        *[(name, "i4") for name in ("twin", "users", "last_slot", "position", "first_step")],
     ],
     align=True,
 )
@@ -34,6 +44,7 @@ TREE = np.dtype(
     [
         ("bandwidth", "f8"),
         *[(name, "i4") for name in ("first", "size", "old_size", "best_size")],
+        *[(name, "i4") for name in ("request", "first_scenario", "stop_scenario")],
         ("has_strayed", "?"),  # from its tree in the best plan
     ],
     align=True,
@@ -58,6 +69,7 @@ class Ledger(NamedTuple):
     journal: Array  # the requests that this move has changed
     strays: Array  # the requests that have changed since the best plan
     totals: Array
+    meter: AnyMeter
 
     def load(self, routing: Routing) -> None:
         """Start again from `routing`, which becomes the best plan so far."""
@@ -81,43 +93,52 @@ def new_ledger(problem: Problem, widest: Array) -> Ledger:
             f"the trees could have more than {MAX_SLOTS:,} edges in all; set a hop limit"
         )
     edges = np.zeros(len(capacity.group), EDGE)
-    edges["free"], edges["step"], edges["appeal"] = capacity.free, capacity.step, 1.0
-    edges["cost"], edges["limit"] = capacity.cost[capacity.group], capacity.room(allowed.high)
+    edges["free"], edges["size"], edges["appeal"] = capacity.free, capacity.size, 1.0
+    edges["cost"], edges["limit"] = (
+        capacity.link_cost[capacity.group],
+        capacity.most_loads(allowed.high),
+    )
     edges["low"], edges["high"] = allowed.low[capacity.group], allowed.high[capacity.group]
-    edges["twin"] = capacity.twins()
+    edges["twin"], edges["position"] = capacity.twins(), np.arange(len(edges))
     edges["weight"] = np.maximum(edges["cost"], capacity.typical_cost)
     trees = np.zeros(len(widest), TREE)
     trees["bandwidth"], trees["first"] = problem.demands.bandwidth[: len(widest)], first[:-1]
-    trees["old_size"] = NONE
+    trees["old_size"], trees["request"] = NONE, np.arange(len(trees))
+    booked = problem.traffic.start[: len(trees) + 1]
+    trees["first_scenario"], trees["stop_scenario"] = booked[:-1], booked[1:]
     totals = np.zeros(1, TOTALS)
     totals["typical_cost"] = capacity.typical_cost
     totals["typical_bandwidth"] = problem.demands.bandwidth.mean()
     slots, edge_in = np.empty(first[-1], SLOT), np.empty((3, first[-1]), np.int32)
     journal, strays = np.empty((2, len(widest)), np.int32)
-    return Ledger(edges, trees, slots, edge_in[0], edge_in[1], edge_in[2], journal, strays, totals)
+    return Ledger(
+        edges,
+        trees,
+        slots,
+        edge_in[0],
+        edge_in[1],
+        edge_in[2],
+        journal,
+        strays,
+        totals,
+        new_meter(problem, edges),
+    )
 
 
 @inner
-def links_for(edge: np.record, load: float) -> float:
-    """The new links that `load` needs on `edge`, as far as it may have them."""
-    return min(edge.high, max(0.0, np.ceil((load - edge.free) / edge.step)))
+def excess_of(over: float, totals: np.record) -> float:
+    """What it counts for that a load is so far over an edge's limit."""
+    return FIRST_EXCESS + over / totals.typical_bandwidth if over > 0 else 0.0
 
 
 @inner
-def excess_of(edge: np.record, load: float, totals: np.record) -> float:
-    if load <= edge.limit:
-        return 0.0
-    return FIRST_EXCESS + (load - edge.limit) / totals.typical_bandwidth
-
-
-@inner
-def _settle(edge: np.record, twin: np.record, totals: np.record) -> None:
-    """Bring the links and the excess of an edge into line with its load."""
-    links = max(links_for(edge, edge.load), links_for(twin, twin.load))
-    totals.cost += edge.cost * (links - edge.links)
-    edge.links = twin.links = links
-    edge.room, twin.room = edge.free + edge.step * links, twin.free + twin.step * links
-    excess = excess_of(edge, edge.load, totals)
+def _settle(meter: AnyMeter, edge: np.record, twin: np.record, totals: np.record) -> None:
+    """Bring the step and the excess of an edge into line with its load."""
+    step = max(step_for(meter, edge), step_for(meter, twin))
+    totals.cost += added_cost(meter, edge, edge.step, step)
+    edge.step = twin.step = step
+    edge.room, twin.room = room_at(meter, edge, step), room_at(meter, twin, step)
+    excess = excess_of(overload(meter, edge, edge.limit, edge.high), totals)
     totals.overloaded += int(excess > 0) - int(edge.excess > 0)
     totals.excess += excess - edge.excess
     totals.penalty += edge.weight * (excess - edge.excess)
@@ -134,9 +155,9 @@ def _place(ledger: Ledger, request: int) -> None:
             slots[edge.last_slot].next = slot
         edge.last_slot = slot
         edge.users += 1
-        edge.load += tree.bandwidth
-        if edge.load > edge.room:
-            _settle(edge, ledger.edges[edge.twin], ledger.totals[0])
+        shift(ledger.meter, edge, tree, 1.0)
+        if overload(ledger.meter, edge, edge.room, edge.step) > 0:
+            _settle(ledger.meter, edge, ledger.edges[edge.twin], ledger.totals[0])
 
 
 @inner
@@ -152,9 +173,9 @@ def _lift(ledger: Ledger, request: int) -> None:
         else:
             edge.last_slot = previous
         edge.users -= 1
-        edge.load = edge.load - tree.bandwidth if edge.users else 0.0
-        if edge.excess > 0 or edge.load <= edge.free + edge.step * (edge.links - 1):
-            _settle(edge, ledger.edges[edge.twin], ledger.totals[0])
+        shift(ledger.meter, edge, tree, -1.0)
+        if edge.excess > 0 or edge.load <= room_at(ledger.meter, edge, edge.step - 1):
+            _settle(ledger.meter, edge, ledger.edges[edge.twin], ledger.totals[0])
     tree.size = 0
 
 
@@ -230,10 +251,11 @@ def recount(ledger: Ledger) -> None:
     totals.cost = totals.excess = totals.penalty = 0.0
     totals.overloaded = 0
     for edge in ledger.edges:
-        edge.load = edge.links = edge.excess = 0.0
+        clear(ledger.meter, edge)
+        edge.step = edge.excess = 0.0
         edge.users, edge.last_slot = 0, NONE
     for edge in ledger.edges:
-        _settle(edge, ledger.edges[edge.twin], totals)
+        _settle(ledger.meter, edge, ledger.edges[edge.twin], totals)
     for request in range(len(ledger.trees)):
         _place(ledger, request)
 

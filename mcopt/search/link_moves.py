@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from mcopt.problem.arrays.network import Graph
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
@@ -22,6 +24,7 @@ from mcopt.search.penalties import (
     Penalties,
     grant,
     last_link_share,
+    set_fair_price,
     sweep,
 )
 from mcopt.trees.oracles import Oracle
@@ -29,10 +32,8 @@ from mcopt.trees.query import Query, Reach
 
 NEARLY_EMPTY = 0.15  # emptier links are no likelier to be tried
 LONGEST_WALK = 5
-NOISE, PUSH = (
-    0.3,
-    1.5,
-)  # on the first penalties: their spread, and the factor on the link to be saved
+NOISE, PUSH = 0.3, 1.5  # on the first rates: their spread, and the factor on the link to be saved
+CLOSING_SHARE = 0.2  # of the moves on listed steps go down to the lowest
 FEE_MEMORY = 0.9  # the share of an edge's fee that it keeps from move to move
 GROWTH, MOST_SWEEPS, MOST_MOVE_EFFORT = 1.5, 60, 200_000_000
 
@@ -55,7 +56,7 @@ def _link_to_save(ledger: Ledger, stream: Array) -> int:
     chosen, total = NONE, 0.0
     for position in range(len(ledger.edges)):
         edge = ledger.edges[position]
-        if edge.links > edge.low and edge.cost > 0:
+        if edge.step > edge.low and edge.cost > 0:
             weight = 1 / max(NEARLY_EMPTY, last_link_share(ledger, position))
             total += weight
             if uniform(stream) * total <= weight:
@@ -76,20 +77,28 @@ def _neighbour(graph: Graph, position: int, stream: Array) -> int:
 
 
 @inner
+def _lower_step(edge: np.record, stream: Array) -> float:
+    """One link less. Of listed steps the next may save little, so any lower one is tried too."""
+    if edge.first_step == NONE or uniform(stream) < 0.5:
+        return max(edge.low, edge.step - 1)
+    if uniform(stream) < 2 * CLOSING_SHARE:
+        return edge.low
+    return edge.low + below(stream, np.int64(edge.step - edge.low))
+
+
+@inner
 def _take_links(ledger: Ledger, penalties: Penalties, saved: int, stream: Array) -> None:
-    """Grant the plan's links but one on `saved`, and but one on each edge of a short walk."""
+    """Grant the plan's steps, but lower ones on `saved` and on each edge of a short walk."""
     for position in range(len(ledger.edges)):
         edge, penalty = ledger.edges[position], penalties.edges[position]
-        penalty.granted, penalty.room = edge.links, min(edge.room, edge.limit)
+        set_fair_price(ledger.meter, edge, penalty)
+        penalty.granted, penalty.room = edge.step, min(edge.room, edge.limit)
         penalty.rate = penalty.fair * (1 + NOISE * (2 * uniform(stream) - 1))
-        penalty.fee, penalty.ramp = (
-            max(FEE_MEMORY * penalty.fee, FEE * penalty.fair),
-            RAMP * edge.step,
-        )
+        penalty.fee = max(FEE_MEMORY * penalty.fee, FEE * penalty.fair)
+        penalty.ramp = RAMP * penalty.stride
     position = saved
     for _ in range(1 + int(uniform(stream) ** 3 * LONGEST_WALK)):
-        edge = ledger.edges[position]
-        grant(ledger, penalties, position, max(edge.low, edge.links - 1))
+        grant(ledger, penalties, position, _lower_step(ledger.edges[position], stream))
         position = _neighbour(penalties.graph, position, stream)
     penalties.edges[saved].rate *= PUSH
     penalties.edges[ledger.edges[saved].twin].rate = penalties.edges[saved].rate
@@ -106,7 +115,7 @@ def _move_links(
         saved = _link_to_save(ledger, stream)
         if saved == NONE:
             return False
-        links = ledger.edges[saved].links
+        links = ledger.edges[saved].step
         ceiling = energy(totals) - temperature * math.log(1.0 - uniform(stream))
         _take_links(ledger, penalties, saved, stream)
         pace.growth, pace.until = GROWTH, query.effort[0] + MOST_MOVE_EFFORT
@@ -117,5 +126,5 @@ def _move_links(
             has_failed = penalties.edges[saved].granted >= links or cost > ceiling
             if fits or has_failed or query.effort[0] > pace.until:
                 break
-        finish_move(ledger, energy(totals) <= ceiling and ledger.edges[saved].links < links)
+        finish_move(ledger, energy(totals) <= ceiling and ledger.edges[saved].step < links)
     return True

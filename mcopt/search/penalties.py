@@ -1,8 +1,8 @@
-"""Routing within given link counts: load past them pays a penalty, which rises until it gives way.
+"""Routing within given steps: load past them pays a penalty, which rises until it gives way.
 
-Each edge has some links *granted*. Load within them pays only a small fee, which keeps trees lean
-and is higher where the edge has been crowded. Requests leave a crowded edge where that is cheaper
-for them, and may crowd others in turn. An edge whose penalties come to the cost of a link gets one.
+Each edge is *granted* a step. Load within it pays only a small fee, which keeps trees lean and is
+higher where the edge has been crowded. Requests leave a crowded edge where that is cheaper for
+them, and may crowd others in turn. An edge whose penalties come to the cost of a step gets it.
 """
 
 from __future__ import annotations
@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mcopt.problem.arrays.network import NO_HOP_LIMIT, Graph
-from mcopt.problem.arrays.runs import Array
+from mcopt.problem.arrays.runs import NONE, Array
 from mcopt.runtime.compiled import inner
 from mcopt.runtime.randomness import add_shuffled, below
 from mcopt.search.ledger import Ledger, assign, withdraw
+from mcopt.search.meters import AnyMeter, added_cost, overload, overload_with, room_at
 from mcopt.trees.oracles import Oracle, cheap_tree
 from mcopt.trees.query import Query, Reach
 
@@ -25,6 +26,8 @@ MOST_FEE = 2.0  # in fair prices
 SWEEPS_PER_ROUND = 9  # after which the detours that requests asked for are out of date
 PATIENCE = 30  # requests in a row that refuse to leave an edge
 
+ON, OFF = np.True_, np.False_  # a plain True would be compiled as a type of its own
+
 PENALTY = np.dtype(
     [
         ("granted", "f8"),
@@ -32,6 +35,10 @@ PENALTY = np.dtype(
         ("rate", "f8"),  # per unit of load, as are the next two
         ("fee", "f8"),
         ("fair", "f8"),  # a link's cost over its capacity
+        (
+            "stride",
+            "f8",
+        ),  # the load of one link, or the room of the present step if those are listed
         ("ramp", "f8"),  # the penalty sets in over so much load, half of it below `room`
     ],
     align=True,
@@ -57,24 +64,43 @@ def new_penalties(graph: Graph, ledger: Ledger) -> Penalties:
     typical = ledger.totals["typical_cost"][0]
     can_buy = ledger.edges["high"] > ledger.edges["low"]
     edges["fair"] = np.where(can_buy, np.maximum(cost, 0.01 * typical), typical)
-    edges["fair"] /= np.where(can_buy, ledger.edges["step"], np.median(ledger.edges["step"]))
+    edges["fair"] /= np.where(can_buy, ledger.edges["size"], np.median(ledger.edges["size"]))
+    edges["stride"] = ledger.edges["size"]
     users = np.empty(2 * len(ledger.trees), np.int32)
     return Penalties(graph, edges, np.zeros(len(ledger.slots), DETOUR), users, np.zeros(1, PACE))
 
 
 @inner
-def grant(ledger: Ledger, penalties: Penalties, position: int, links: float) -> None:
-    """Set the links of an edge and its twin."""
+def grant(ledger: Ledger, penalties: Penalties, position: int, step: float) -> None:
+    """Set the step of an edge and its twin."""
     for each in (np.int64(position), np.int64(ledger.edges[position].twin)):
         edge = ledger.edges[each]
-        penalties.edges[each].granted = links
-        penalties.edges[each].room = min(edge.limit, edge.free + edge.step * links)
+        penalties.edges[each].granted = step
+        penalties.edges[each].room = min(edge.limit, room_at(ledger.meter, edge, step))
 
 
 @inner
-def _price(penalty: np.record, load: float, bandwidth: float) -> float:
-    """What `bandwidth` pays on top of `load`."""
-    over = load + bandwidth - penalty.room
+def set_fair_price(meter: AnyMeter, edge: np.record, penalty: np.record) -> None:
+    """On listed steps, load is priced as the present step prices it: larger links are cheaper."""
+    if edge.first_step != NONE and edge.high > edge.low:
+        step = max(edge.step, edge.low + 1)
+        room = room_at(meter, edge, step) - room_at(meter, edge, edge.low)
+        penalty.stride = max(room, edge.size)
+        penalty.fair = added_cost(meter, edge, edge.low, step) / penalty.stride
+
+
+@inner
+def _crowding(meter: AnyMeter, edge: np.record, penalty: np.record) -> float:
+    return overload(meter, edge, penalty.room, penalty.granted)
+
+
+@inner
+def _price(
+    meter: AnyMeter, edge: np.record, penalty: np.record, tree: np.record, is_on: bool
+) -> float:
+    """What a tree pays on an edge, on top of the others."""
+    over = overload_with(meter, edge, penalty.room, penalty.granted, tree, is_on)
+    bandwidth = tree.bandwidth
     if penalty.ramp > bandwidth:
         over = bandwidth * (0.5 + (over - 0.5 * bandwidth) / penalty.ramp)
     return penalty.fee * bandwidth + penalty.rate * min(bandwidth, max(0.0, over))
@@ -86,13 +112,12 @@ def reroute_off(
 ) -> bool:
     """Take the request in `slot` off that edge, if it then pays less. Else note what it asked."""
     request, barred = ledger.slots[slot].request, ledger.edge_in[slot]
-    tree, prices = ledger.trees[request], query.prices
+    tree, prices, meter = ledger.trees[request], query.prices, ledger.meter
     current, before = ledger.edge_in[tree.first : tree.first + tree.size], 0.0
     for edge in reach.edges[reach.first[request] : reach.stop[request]]:
-        prices[edge] = _price(penalties.edges[edge], ledger.edges[edge].load, tree.bandwidth)
+        prices[edge] = _price(meter, ledger.edges[edge], penalties.edges[edge], tree, OFF)
     for edge in current:
-        others = ledger.edges[edge].load - tree.bandwidth
-        prices[edge] = _price(penalties.edges[edge], others, tree.bandwidth)
+        prices[edge] = _price(meter, ledger.edges[edge], penalties.edges[edge], tree, ON)
         before += prices[edge]
     query.effort[0] += 100 + 4 * (reach.stop[request] - reach.first[request] + tree.size)
     saved, prices[barred] = prices[barred], math.inf
@@ -118,41 +143,56 @@ def _relieve(
 ) -> None:
     """Ask the users of a crowded edge to leave, until it fits or too many in a row refuse."""
     edge, penalty, pace = ledger.edges[position], penalties.edges[position], penalties.pace[0]
-    count, slot, refusals = 0, edge.last_slot, 0
+    count, slot, refusals, meter = 0, edge.last_slot, 0, ledger.meter
     for _ in range(edge.users):
-        bandwidth, detour = (
-            ledger.trees[ledger.slots[slot].request].bandwidth,
-            penalties.detours[slot],
+        tree, detour = ledger.trees[ledger.slots[slot].request], penalties.detours[slot]
+        is_worth_asking = detour.asked != pace.round or detour.price < _price(
+            meter, edge, penalty, tree, ON
         )
-        if detour.asked != pace.round or detour.price < _price(
-            penalty, edge.load - bandwidth, bandwidth
+        if (
+            is_worth_asking
+            and overload_with(meter, edge, penalty.room, penalty.granted, tree, ON) > 0
         ):
             count = add_shuffled(query.stream, penalties.users, count, slot)
         slot = ledger.slots[slot].previous
     query.effort[0] += 15 * edge.users
     for slot in penalties.users[:count]:
         refusals = 0 if reroute_off(ledger, oracle, reach, query, penalties, slot) else refusals + 1
-        if edge.load <= penalty.room or refusals > PATIENCE or query.effort[0] > pace.until:
+        if (
+            _crowding(meter, edge, penalty) <= 0
+            or refusals > PATIENCE
+            or query.effort[0] > pace.until
+        ):
             break
 
 
 @inner
+def _step_paid_for(meter: AnyMeter, edge: np.record, penalty: np.record, growth: float) -> float:
+    """The first higher step that would save its cost in penalties, or else the granted one."""
+    over, step = _crowding(meter, edge, penalty), penalty.granted
+    if edge.first_step == NONE:
+        is_paid = penalty.rate * edge.size * min(1.0, over / edge.size) >= edge.cost * growth
+        return min(edge.high, step + is_paid * max(1.0, np.floor(over / edge.size)))
+    left = over
+    while step < edge.high and left > 0:
+        step += 1
+        left = max(0.0, overload(meter, edge, room_at(meter, edge, step), step))
+        if penalty.rate * (over - left) >= added_cost(meter, edge, penalty.granted, step) * growth:
+            return step
+    return penalty.granted
+
+
+@inner
 def _raise_penalty(ledger: Ledger, penalties: Penalties, position: int) -> None:
-    edge, penalty, growth = (
-        ledger.edges[position],
-        penalties.edges[position],
-        penalties.pace[0].growth,
-    )
+    edge, penalty = ledger.edges[position], penalties.edges[position]
+    growth = penalties.pace[0].growth
     penalty.rate, penalty.ramp = penalty.rate * growth, penalty.ramp / growth
     penalty.fee = max(penalty.fee, min(FEE * penalty.rate, MOST_FEE * penalty.fair))
-    over = (edge.load - penalty.room) / edge.step
-    if (
-        penalty.granted < edge.high
-        and penalty.rate * edge.step * min(1.0, over) >= edge.cost * growth
-    ):
-        links = penalty.granted + max(1.0, np.floor(over))
-        grant(ledger, penalties, position, min(edge.high, links))
-        if edge.load <= penalty.room:
+    step = _step_paid_for(ledger.meter, edge, penalty, growth)
+    if step > penalty.granted:
+        grant(ledger, penalties, position, step)
+        if _crowding(ledger.meter, edge, penalty) <= 0:
+            set_fair_price(ledger.meter, edge, penalty)
             penalty.rate, penalty.fee = penalty.fair, FEE * penalty.fair
 
 
@@ -164,31 +204,38 @@ def sweep(
 
     Returns whether all load now fits, and the cost of the granted links that are in use.
     """
-    count = len(ledger.edges)
+    count, meter = len(ledger.edges), ledger.meter
     first = below(query.stream, count)
     for step in range(first, first + count):
         position = step - count * (step >= count)
-        is_crowded = ledger.edges[position].load > penalties.edges[position].room
+        is_crowded = _crowding(meter, ledger.edges[position], penalties.edges[position]) > 0
         if is_crowded and query.effort[0] <= penalties.pace[0].until:
             _relieve(ledger, oracle, reach, query, penalties, position)
     for position in range(count):
-        if ledger.edges[position].load > penalties.edges[position].room:
+        if _crowding(meter, ledger.edges[position], penalties.edges[position]) > 0:
             _raise_penalty(ledger, penalties, position)
     fits, cost = True, 0.0
     for position in range(count):
         edge, penalty = ledger.edges[position], penalties.edges[position]
-        if edge.links < penalty.granted:
-            grant(ledger, penalties, position, edge.links)
-        fits &= edge.load <= penalty.room
-        cost += edge.cost * penalty.granted * (position <= edge.twin)
+        if edge.step < penalty.granted:
+            grant(ledger, penalties, position, edge.step)
+        fits &= _crowding(meter, edge, penalty) <= 0
+        cost += added_cost(meter, edge, 0.0, penalty.granted) * (position <= edge.twin)
     query.effort[0] += 10 * count
     return fits, cost
 
 
 @inner
+def _share(meter: AnyMeter, edge: np.record) -> float:
+    if edge.first_step == NONE:
+        return (edge.load - edge.free) / edge.size - (edge.step - 1)
+    below = room_at(meter, edge, edge.step - 1)
+    rise = max(edge.room - below, 1e-9 * edge.size)
+    return overload(meter, edge, below, max(0.0, edge.step - 1)) / rise
+
+
+@inner
 def last_link_share(ledger: Ledger, position: int) -> float:
-    """How full the last link of an edge and its twin is, in the busier direction."""
+    """How full the last step of an edge and its twin is, in the busier direction."""
     edge = ledger.edges[position]
-    twin = ledger.edges[edge.twin]
-    needed = max((edge.load - edge.free) / edge.step, (twin.load - twin.free) / twin.step)
-    return needed - (edge.links - 1)
+    return max(_share(ledger.meter, edge), _share(ledger.meter, ledger.edges[edge.twin]))

@@ -18,9 +18,9 @@ from mcopt.search.ledger import (
     energy,
     excess_of,
     finish_move,
-    links_for,
     withdraw,
 )
+from mcopt.search.meters import AnyMeter, added_cost, overload, overload_with, room_at, step_with
 from mcopt.trees.oracles import Oracle, cheap_tree
 from mcopt.trees.query import Query, Reach
 
@@ -32,16 +32,17 @@ WHOLE_SHARE = 0.3  # of those build its whole tree anew
 
 
 @inner
-def _set_prices(ledger: Ledger, bandwidth: float, edges: Array, query: Query) -> None:
-    """What the request would add on each edge, blurred, with a slight pull towards busy edges."""
-    totals = ledger.totals[0]
+def _set_prices(ledger: Ledger, tree: np.record, edges: Array, query: Query) -> None:
+    """Price each edge at what the tree would add, blurred, with a slight pull to busy edges."""
+    totals, meter, is_on = ledger.totals[0], ledger.meter, np.bool_(False)
     pull = PULL * totals.typical_cost
     for position in edges:
         edge, blur = ledger.edges[position], uniform(query.stream)
-        load, price, opening = edge.load + bandwidth, pull * blur / (1 + edge.users), 0.0
-        if load > edge.room:
-            opening = edge.cost * edge.appeal * (links_for(edge, load) - edge.links)
-            added = opening + edge.weight * (excess_of(edge, load, totals) - edge.excess)
+        price, opening = pull * blur / (1 + edge.users), 0.0
+        if overload_with(meter, edge, edge.room, edge.step, tree, is_on) > 0:
+            opening = edge.appeal * added_cost(meter, edge, edge.step, step_with(meter, edge, tree))
+            over = overload_with(meter, edge, edge.limit, edge.high, tree, is_on)
+            added = opening + edge.weight * max(0.0, excess_of(over, totals) - edge.excess)
             price = added * (1 + NOISE * (blur - 0.5)) + price
         query.prices[position], query.opening[position] = price, opening
 
@@ -55,27 +56,29 @@ def _random_user(ledger: Ledger, edge: np.record, stream: Array) -> int:
 
 
 @inner
-def _is_over(edge: np.record, links: float, more: float) -> bool:
-    return edge.load + more > edge.free + edge.step * links
+def _is_over(meter: AnyMeter, edge: np.record, step: float) -> bool:
+    return overload(meter, edge, room_at(meter, edge, step), step) > 0
 
 
 @inner
 def _reroute(
     ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, request: int, barred: int,
-    links: float
+    step: float
 ) -> bool:  # fmt: skip
-    """Move a request off the edge `barred`, and off its twin if that is to have only `links`."""
+    """Move a request off the edge `barred`, and off its twin if that is to come down to `step`."""
     withdraw(ledger, request)
     tree = ledger.trees[request]
-    bandwidth, current = tree.bandwidth, ledger.old_edge_in[tree.first : tree.first + tree.old_size]
-    _set_prices(ledger, bandwidth, reach.edges[reach.first[request] : reach.stop[request]], query)
+    meter, current = ledger.meter, ledger.old_edge_in[tree.first : tree.first + tree.old_size]
+    _set_prices(ledger, tree, reach.edges[reach.first[request] : reach.stop[request]], query)
     query.effort[0] += 8 * (reach.stop[request] - reach.first[request]) + 40 * tree.old_size
     if barred == NONE:
         current = current[:0]
     else:
         query.prices[barred], twin = math.inf, ledger.edges[barred].twin
-        if _is_over(ledger.edges[twin], links, bandwidth):
-            query.prices[twin] = math.inf
+        if step < math.inf:
+            room = room_at(meter, ledger.edges[twin], step)
+            if overload_with(meter, ledger.edges[twin], room, step, tree, np.bool_(False)) > 0:
+                query.prices[twin] = math.inf
     size = cheap_tree(oracle, request, query, current, NO_HOP_LIMIT)
     assign(ledger, request, query.tree, 0, size)
     return size > 0
@@ -85,28 +88,30 @@ def _reroute(
 def _close_link(
     ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, position: int, ceiling: float
 ) -> bool:
-    """Reroute users of an edge and its twin until they need one link less, or it is hopeless."""
+    """Reroute users of an edge and its twin until they need one step less, or it is hopeless."""
     totals, edge = ledger.totals[0], ledger.edges[position]
-    links = edge.links - 1
-    hopeless = ceiling + edge.cost + HOPE * totals.typical_cost
-    while edge.links > links:
-        crowded = position if _is_over(edge, links, 0.0) else edge.twin
+    step = edge.step - 1
+    hopeless = (
+        ceiling + added_cost(ledger.meter, edge, step, edge.step) + HOPE * totals.typical_cost
+    )
+    while edge.step > step:
+        crowded = position if _is_over(ledger.meter, edge, step) else edge.twin
         if not ledger.edges[crowded].users:
             return False
         request = _random_user(ledger, ledger.edges[crowded], query.stream)
         if ledger.trees[request].old_size != NONE or energy(totals) > hopeless:
             return False
-        if not _reroute(ledger, oracle, reach, query, request, crowded, links):
+        if not _reroute(ledger, oracle, reach, query, request, crowded, step):
             return False
     return True
 
 
 @inner
-def _worth_closing(edge: np.record, totals: np.record, stream: Array) -> bool:
-    """A random verdict that favours links with little traffic."""
-    if edge.links <= edge.low or edge.cost == 0:
+def _worth_closing(meter: AnyMeter, edge: np.record, totals: np.record, stream: Array) -> bool:
+    """Decide at random whether to try, and favour links with little traffic."""
+    if edge.step <= edge.low or edge.cost == 0:
         return False
-    to_move = edge.load - edge.free - edge.step * (edge.links - 1)
+    to_move = edge.load - room_at(meter, edge, edge.step - 1)
     return uniform(stream) * to_move < EASY_TO_CLOSE * totals.typical_bandwidth
 
 
@@ -133,7 +138,7 @@ def reroute_trees(
         position = _random_used_edge(ledger, stream)
         edge = ledger.edges[position]
         if edge.excess == 0 and uniform(stream) > SINGLE_SHARE:
-            if not _worth_closing(edge, totals, stream):
+            if not _worth_closing(ledger.meter, edge, totals, stream):
                 continue
             done = _close_link(ledger, oracle, reach, query, position, ceiling)
         else:

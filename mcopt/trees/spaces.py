@@ -41,22 +41,27 @@ class Usage(NamedTuple):
         taken = (owners(routing.start).astype(np.int64) << 32) + routing.edges
         return np.isin((self.request.astype(np.int64) << 32) + self.edge, taken)
 
-    def heaviest_loads(self, problem: Problem) -> Array:
-        """The load on every edge if all requests that can use it did."""
-        weights = problem.demands.bandwidth[self.request]
-        return np.bincount(self.edge, weights, len(problem.graph.source)).astype(float)
+    def find(self, requests: Array, edges: Array) -> tuple[Array, Array]:
+        """Which of these requests on these edges are items, and the items that they are."""
+        own = (self.request.astype(np.int64) << 32) + self.edge
+        wanted = (requests.astype(np.int64) << 32) + edges
+        items = own.searchsorted(wanted).clip(max=len(own) - 1)
+        return (found := own[items] == wanted), items[found]
 
-    def links_alone(self, problem: Problem) -> Array:
-        """The new links that each request needs on each edge by itself."""
-        return problem.capacity.links_for(self.edge, problem.demands.bandwidth[self.request])
+    def heaviest_loads(self, problem: Problem) -> Array:
+        """The loads on every edge if all requests that can use it did."""
+        return problem.traffic.peaks(self.request, self.edge, len(problem.graph.source))
+
+    def steps_alone(self, problem: Problem) -> Array:
+        """The step that each request needs on each edge by itself."""
+        return problem.steps_alone(self.edge, self.request)
 
     def contested(self, problem: Problem) -> Array:
-        """Per edge, whether requests together can need more links than each would alone."""
+        """Per edge, whether requests together can need a higher step than each would alone."""
         capacity = problem.capacity
-        every_edge = np.arange(len(capacity.group))
-        together = capacity.links_for(every_edge, self.heaviest_loads(problem))
+        together = capacity.steps_for(np.arange(len(capacity.group)), self.heaviest_loads(problem))
         least_alone = together.copy()
-        np.minimum.at(least_alone, self.edge, self.links_alone(problem))
+        np.minimum.at(least_alone, self.edge, self.steps_alone(problem))
         return together > np.maximum(least_alone, problem.allowed.low[capacity.group])
 
 

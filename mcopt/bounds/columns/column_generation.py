@@ -12,19 +12,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mcopt.bounds.columns.capacity_cuts import CapacityCuts
 from mcopt.bounds.columns.cut_sets import CutSetFinder
 from mcopt.bounds.columns.inequalities import (
     NO_ROWS,
     Inequalities,
-    capacity_rows,
     lagrangian,
-    residual_rows,
+    order_rows,
+    stacked,
 )
-from mcopt.bounds.columns.master import Master, Point
+from mcopt.bounds.columns.master import NEGLIGIBLE, Master, Point
 from mcopt.bounds.columns.pricing import Pricer, prices_of
-from mcopt.milp.messages import Program
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.arrays.purchases import LinkRange
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.clock import Clock
 from mcopt.trees.families.family import Family
@@ -36,7 +35,6 @@ NEXT_TO_NOTHING = 0.01  # in typical link costs; the master's cost is only noise
 MOST_PASSES = 10_000  # what was dropped can come back, and there may be no time limit
 WALK_STEPS, LEAST_WALKING_SECONDS = 60, 0.01
 SHORT_WALKS, NEARLY_TIGHT = (1, 3, 8), 0.8
-MOST_COST_RATIO = 1e5  # beyond it, HiGHS's bounds on a MILP are not to be trusted
 
 
 class ColumnGeneration:
@@ -46,28 +44,32 @@ class ColumnGeneration:
         self, family: Family, alike: Array, start: Routing, stream: Array, clock: Clock
     ) -> None:
         problem, capacity = family.problem, family.problem.capacity
-        self._capacity, self._requests = capacity, np.unique(alike)
-        self._bandwidth = np.bincount(alike, problem.demands.bandwidth)[self._requests]
-        reach = np.zeros((len(self._requests), len(problem.graph.source)), bool)
+        self._capacity, (self._requests, self.kind) = (
+            capacity,
+            np.unique(alike, return_inverse=True),
+        )
+        self._cuts, edge_count = CapacityCuts(problem, self.kind), len(problem.graph.source)
+        self._reach = np.zeros((len(self._requests), edge_count), bool)
         for kind, request in enumerate(self._requests.tolist()):
-            reach[kind, family.reach.of_request(request)] = True
-        # A plan has the fewest links that carry it, so no more than would carry all that can come.
-        useful = capacity.group_links((self._bandwidth @ reach) * (1 + 1e-9))
-        self._allowed = LinkRange(problem.allowed.low, np.clip(useful, *problem.allowed))
+            self._reach[kind, family.reach.of_request(request)] = True
+        kinds, edges = np.nonzero(self._reach)
+        heaviest = self._cuts.traffic.peaks(kinds, edges, edge_count)
+        allowed = problem.useful_steps(heaviest * (1 + 1e-9))
         self._pricer = Pricer(family, self._requests, stream, clock)
         self._finder = CutSetFinder(problem, family.counter(), stream)
 
         first = [start.tree(request) for request in self._requests]
-        fair = np.outer(self._bandwidth, capacity.cost[capacity.group] / capacity.step)
+        fair = np.outer(self._cuts.weights[0], capacity.link_cost[capacity.group] / capacity.size)
         base = Routing.of(self._pricer.price(fair, first).trees)
-        self._master = Master(capacity, self._allowed, base)
-        self._master.add_rows(capacity_rows(capacity, self._bandwidth, reach))
+        self._master = master = Master(capacity, allowed, base)
+        fitting = self._cuts.first_rows(self._reach, master.base_uses.reshape(self._reach.shape))
+        master.add_rows(stacked((fitting, order_rows(master.links.increments))))
         self._master.add_trees(np.arange(len(first)), first)
         self._cut_sets: list[Inequalities] = []
-        self._links = self._allowed.low  # in the master's latest solution
+        self._links = master.links.allowed.low  # in the master's latest solution
         self._costs: list[float] = []  # of the master, pass by pass
         # The multipliers, one per row of the master, that gave the highest bound.
-        self._best, self._highest = np.zeros(len(problem.graph.source)), -math.inf
+        self._best, self._highest = np.zeros(len(master.rows.limit)), -math.inf
 
     def add_rows(self, rows: Inequalities) -> None:
         """Further inequalities that every plan meets."""
@@ -98,37 +100,26 @@ class ColumnGeneration:
             yield self._bound_at(self._best, thorough=True)[0]
 
     def cut_sets(self, clock: Clock) -> list[Inequalities]:
-        """Those found, and small ones that branching may soon break."""
-        fewer = NEARLY_TIGHT * self._links + (1 - NEARLY_TIGHT) * self._allowed.low
+        """The cut-sets found, and small ones that branching may soon break."""
+        fewer = NEARLY_TIGHT * self._links + (1 - NEARLY_TIGHT) * self._master.links.allowed.low
+        self._finder.aim_at(fewer)
         for steps in SHORT_WALKS:
-            self._walk_from_every_node(fewer, steps, clock)
+            self._walk_from_every_node(steps, clock)
         self._cut_sets.append(self._finder.take_rows())
         return self._cut_sets
 
-    def link_model(self, most_entries: float) -> Program | None:
-        """The master with whole links and every tree, where they are listed.
-
-        It is a relaxation: a plan meets every row, and mixes the trees of each kind by bandwidth.
-        """
-        columns, paid = self._pricer.columns, self._capacity.cost[self._capacity.cost > 0]
-        if columns is None or not len(paid) or paid.max() > MOST_COST_RATIO * paid.min():
-            return None
-        requests = columns.option_requests()
-        is_first = np.isin(requests, self._requests)
-        kinds, columns = (
-            np.searchsorted(self._requests, requests[is_first]),
-            columns.keeping(is_first),
-        )
-        trees = Routing(columns.first_edge, columns.edges)
-        return self._master.with_whole_links(kinds, trees, most_entries)
+    def binding_rows(self) -> Inequalities:
+        """The rows on uses that the highest bound rests on."""
+        rows = self._master.rows
+        has_uses = np.bincount(rows.uses.line, minlength=len(rows.limit)) > 0
+        return rows.keeping(has_uses & (self._best > NEGLIGIBLE * self._capacity.typical_cost))
 
     def _bound_at(self, multipliers: Array, thorough: bool) -> tuple[float, list[Array]]:
         """The bound, and a cheap tree per kind."""
         master, prices = self._master, self._master.prices(multipliers)
         trees, price_bounds = self._pricer.price(prices, master.cheapest_in_pool(prices), thorough)
-        return lagrangian(
-            master.rows, multipliers, price_bounds, self._capacity, self._allowed
-        ), trees
+        cost, allowed = master.links.increments.cost, master.links.allowed
+        return lagrangian(master.rows, multipliers, price_bounds, cost, allowed), trees
 
     def _add_trees(self, point: Point, trees: list[Array]) -> float:
         """Add those that would lower the master's cost, and return by how much they promise to."""
@@ -141,17 +132,18 @@ class ColumnGeneration:
     def _broken_rows(self, point: Point, seconds: float, clock: Clock) -> Inequalities:
         """Look around every node, and then walk for about as long as the pass took."""
         finder, until = self._finder, clock.elapsed + max(seconds, LEAST_WALKING_SECONDS)
-        self._walk_from_every_node(point.links, 1, clock)
+        finder.aim_at(point.links)
+        self._walk_from_every_node(1, clock)
         while clock.running and clock.elapsed < until:
-            finder.walk(point.links, WALK_STEPS)
+            finder.walk(WALK_STEPS)
         self._cut_sets.append(finder.take_rows())
-        rows = residual_rows(self._capacity, self._bandwidth, point.uses, point.links)
-        return self._cut_sets[-1].extended(rows)
+        rows = self._cuts.broken_rows(self._reach, point.uses, point.links)
+        return stacked((self._cut_sets[-1], rows))
 
-    def _walk_from_every_node(self, links: Array, steps: int, clock: Clock) -> None:
+    def _walk_from_every_node(self, steps: int, clock: Clock) -> None:
         for _ in range(self._finder.start_count):
             if clock.running:
-                self._finder.walk(links, steps)
+                self._finder.walk(steps)
 
     def _has_stalled(self, passes: int) -> bool:
         if len(recent := self._costs[-passes - 1 :]) <= passes:

@@ -1,10 +1,7 @@
 """Rounded cut-sets: what must cross a set of edges needs whole links there.
 
-The loads on a set of edges add up to at least its `least_load`. Less their free room, and counted
-in the largest link among them, that is some number d of links, and plans buy whole ones: at least
-d rounded up. A link of the smaller size a counts as min(1, a / f), where f is the fraction of d:
-that is mixed-integer rounding (Nemhauser and Wolsey, 1990). Here a is a share of the largest link,
-and f is 1 if d is whole.
+The loads on a set of edges add up to at least its `least_load`, in some scenario. `rounding.py`
+turns that into an inequality.
 
 Sets that a fractional solution breaks are looked for by short random walks, each from the edges
 into or out of one node. The sets need not cut the network: where requests have few trees or tight
@@ -20,15 +17,19 @@ import numpy as np
 
 from mcopt.bounds.columns.inequalities import (
     MOST_LINKS_ASKED,
-    NO_COEFFICIENTS,
-    NO_ROWS,
-    ROUNDING_MARGIN,
     Inequalities,
+    stacked,
 )
-from mcopt.milp.linear import Coefficients
+from mcopt.bounds.columns.rounding import (
+    Rounding,
+    Supply,
+    counted,
+    rounded_row,
+    rounding_of,
+    supply_of,
+)
 from mcopt.problem.arrays.network import Adjacency, Graph
 from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.purchases import SUM_NOISE
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
 from mcopt.runtime.randomness import below, uniform
@@ -41,54 +42,48 @@ DROP_SHARE, FLIP_SHARE = 0.25, 0.3  # of the steps; the others move the set past
 
 class _Walk(NamedTuple):
     graph: Graph
-    free: Array  # per edge, as are the next four
-    step: Array
-    links: Array
-    in_set: Array
+    supply: Supply
+    measure: int
+    in_set: Array  # per edge, as is the next
     best: Array
     members: Array  # the edges of the set, for `sizes[0]` of them
     flipped: Array  # by the step under way, for `sizes[1]` of them
     sizes: Array
-    noise: float  # of a sum of all bandwidths
 
 
 class CutSetFinder:
     def __init__(self, problem: Problem, counter: Counter, stream: Array) -> None:
-        capacity, edges = problem.capacity, len(problem.graph.source)
-        in_set, best = np.zeros((2, edges), np.int8)
-        self._walk = _Walk(
-            *(problem.graph, capacity.free, capacity.step, np.zeros(edges), in_set, best),
-            *(np.empty(edges, np.int32), np.empty(2 * edges, np.int32), np.zeros(2, np.int64)),
-            noise=SUM_NOISE * float(problem.demands.bandwidth.sum()),
-        )
-        self._capacity, self._counter, self._stream = capacity, counter, stream
-        self._found: dict[bytes, tuple[Array, float]] = {}
-        self._walks = 0
-        self.start_count = 2 * problem.graph.node_count
+        edges = len(problem.graph.source)
+        self._problem, self._increments = problem, problem.capacity.increments()
+        self._scratch = (*np.zeros((2, edges), np.int8), np.empty(edges, np.int32))
+        self._scratch += np.empty(2 * edges, np.int32), np.zeros(2, np.int64)
+        self._counter, self._stream = counter, stream
+        self._found: dict[bytes, tuple[Array, int, Rounding]] = {}
+        self._walks, self._by_measure = 0, list[_Walk]()
+        self.start_count = 2 * problem.graph.node_count * len(problem.traffic.weights)
 
-    def walk(self, links: Array, steps: int) -> None:
-        """Walk from the next node, and keep the set that `links` break most on the way."""
-        walk = self._walk
-        walk.links[:] = links[self._capacity.group]
-        node, inwards = divmod(self._walks % self.start_count, 2)
-        needed = _walk_from(self._counter, walk, node, bool(inwards), steps, self._stream)
-        self._walks += 1
-        if 0 < needed < MOST_LINKS_ASKED:
+    def aim_at(self, links: Array) -> None:
+        """From now on, look for sets that these values of the increments break."""
+        problem, measures = self._problem, range(len(self._problem.traffic.weights))
+        supplies = (supply_of(problem, self._increments, links, each) for each in measures)
+        self._by_measure = [
+            _Walk(problem.graph, supply, measure, *self._scratch)
+            for measure, supply in enumerate(supplies)
+        ]
+
+    def walk(self, steps: int) -> None:
+        """Walk from the next node, and keep the set that is broken most on the way."""
+        start, measure = divmod(self._walks % self.start_count, len(self._by_measure))
+        walk, self._walks = self._by_measure[measure], self._walks + 1
+        rounding = _walk_from(self._counter, walk, start // 2, bool(start % 2), steps, self._stream)
+        if 0 < rounding.whole < MOST_LINKS_ASKED:
             edges = np.flatnonzero(walk.best)
-            self._found[edges.tobytes()] = edges, needed
+            self._found[edges.tobytes() + bytes([measure])] = edges, measure, rounding
 
     def take_rows(self) -> Inequalities:
         """The inequalities of the sets that were kept since the last call."""
-        rows = NO_ROWS
-        for edges, needed in self._found.values():
-            step, whole = self._capacity.step[edges], math.ceil(needed)
-            weights = np.minimum(1.0, step / step.max() / (needed - (whole - 1)))
-            links = Coefficients(
-                np.zeros(len(edges), np.int64), self._capacity.group[edges], weights
-            )
-            rows = rows.extended(Inequalities(NO_COEFFICIENTS, links, np.array([-float(whole)])))
-        self._found.clear()
-        return rows
+        found, self._found = self._found.values(), {}
+        return stacked(rounded_row(self._problem.capacity, self._increments, *own) for own in found)
 
 
 @inner
@@ -155,38 +150,28 @@ def _take_step(counter: Counter, walk: _Walk, inwards: bool, stream: Array) -> N
 
 
 @inner
-def links_needed(
-    free: Array, step: Array, edges: Array, load: float, noise: float
-) -> tuple[float, float]:
-    """The d of some edges, a hair low so that rounding it up is safe, and their largest link."""
-    load, largest = load * (1 - ROUNDING_MARGIN) - noise * len(edges), 0.0
-    for edge in edges:
-        load -= free[edge] + ROUNDING_MARGIN * abs(free[edge])
-        largest = max(largest, step[edge])
-    return load / largest, largest
-
-
-@inner
-def link_weight(size: float, needed: float) -> float:
-    """What a link counts for, given its size as a share of the largest."""
-    return min(1.0, size / (needed - (np.ceil(needed) - 1)))
-
-
-@inner
-def _needs_and_has(counter: Counter, walk: _Walk) -> tuple[float, float]:
-    members, load, has = walk.members[: walk.sizes[0]], least_load(counter, walk.in_set), 0.0
-    needed, largest = links_needed(walk.free, walk.step, members, load, walk.noise)
-    for edge in members:
-        has += walk.links[edge] * link_weight(walk.step[edge] / largest, needed)
-    return needed, has
+def _judge(counter: Counter, walk: _Walk) -> tuple[Rounding, float, float]:
+    """Round the set by its best divisor. Also returns the violation, and the walk's energy."""
+    members, supply = walk.members[: walk.sizes[0]], walk.supply
+    load = least_load(counter, walk.in_set, walk.measure)
+    best = coarsest = rounding_of(supply, members, load, supply.divisors[-1])
+    most, energy = -math.inf, math.inf
+    for divisor in supply.divisors:
+        rounding = rounding_of(supply, members, load, divisor)
+        scale = max(1.0, coarsest.whole) / max(1.0, rounding.whole)  # into the largest links
+        short = rounding.whole - counted(supply, members, rounding)
+        energy = min(energy, scale * ((1 - ROUNDING_APPEAL) * (1 - rounding.fraction) - short))
+        if scale * short > most:
+            best, most = rounding, scale * short
+    return best, most / len(members) ** 0.25, energy + 2 * (best.whole <= 0)
 
 
 @kernel
 def _walk_from(
     counter: Counter, walk: _Walk, node: int, inwards: bool, steps: int, stream: Array
-) -> float:
-    """Leave the most broken set in `walk.best` and return its d, or 0 if none is broken."""
-    best, most, energy = 0.0, LEAST_VIOLATION, math.inf
+) -> Rounding:
+    """Leave the most broken set in `walk.best` and return its rounding, which is 0 for none."""
+    best, most, energy = Rounding(0.0, 0.0, 0.0), LEAST_VIOLATION, math.inf
     for step in range(steps):
         walk.sizes[1] = 0
         if step == 0:
@@ -195,13 +180,11 @@ def _walk_from(
             _take_step(counter, walk, inwards, stream)
         trial = math.inf
         if walk.sizes[0]:
-            needed, has = _needs_and_has(counter, walk)
-            violation = (np.ceil(needed) - has) / walk.sizes[0] ** 0.25
+            rounding, violation, trial = _judge(counter, walk)
             if violation > most:
-                best, most = needed, violation
+                best, most = rounding, violation
                 for edge in range(len(walk.best)):
                     walk.best[edge] = walk.in_set[edge]
-            trial = has - needed - ROUNDING_APPEAL * (np.ceil(needed) - needed) + 2 * (needed <= 0)
         if trial <= energy - TEMPERATURE * math.log(1.0 - uniform(stream)):
             energy = trial
         else:

@@ -3,10 +3,10 @@
 Each kind has a *base* tree. A column moves some of the kind to another tree, and holds only the
 difference between the two, which is far shorter than a tree.
 
-Columns: the links of every group, dear links past their limit, and then the pool. The dear links
-give it a solution however few trees it has, and are no part of any bound.
+Columns: the increments of every group, a dear one per group that buys past its limit, and then the
+pool. The dear ones give it a solution however few trees it has, and are no part of any bound.
 Rows: one per kind, whose columns add up to at most 1, and then the inequalities, of which the
-first are the capacities of the edges, and stay.
+first batch stays.
 """
 
 from __future__ import annotations
@@ -16,66 +16,74 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.bounds.columns.inequalities import NO_COEFFICIENTS, NO_ROWS, Inequalities
+from mcopt.bounds.columns.inequalities import NO_COEFFICIENTS, NO_ROWS, Inequalities, stacked
 from mcopt.milp.linear import Coefficients, LinearProgram
-from mcopt.milp.messages import Program
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.arrays.purchases import Capacity, LinkRange
+from mcopt.problem.arrays.purchases import Capacity, StepRange
 from mcopt.problem.arrays.runs import Array, owners, positions_in
 from mcopt.runtime.clock import Clock
 
 DEAREST, PAST_THE_LIMIT = 1e6, 100  # in typical link costs, and times a link's cost
 IDLE_SOLVES, NEGLIGIBLE = 4, 1e-3  # a row or column that counts for so little so long is dropped
 TREES_PER_KIND = 6  # a smaller pool keeps its idle trees, which hold the multipliers in check
-LOOSENESS = 1e-5  # in links: well above HiGHS's tolerance, so that it takes no plan for broken
 
 
 class Point(NamedTuple):
     """A solution of the master."""
 
     cost: float
-    links: Array
+    links: Array  # per increment
     uses: Array  # kinds by edges
     multipliers: Array  # per inequality
 
 
-def add_link_columns(program: LinearProgram, capacity: Capacity, allowed: LinkRange) -> None:
-    """The first columns: the links of every group, and then its dear links past the limit."""
-    cost = np.minimum(capacity.cost / capacity.typical_cost, DEAREST)
-    program.add_columns(cost, allowed.low * 1.0, allowed.high * 1.0, NO_COEFFICIENTS)
-    dear, unlimited = PAST_THE_LIMIT * np.maximum(cost, 1.0), np.full(len(cost), math.inf)
-    program.add_columns(dear, np.zeros(len(cost)), unlimited, NO_COEFFICIENTS)
+class LinkColumns:
+    """The first columns of a linear program: the increments, and a dear column per group."""
 
+    def __init__(self, program: LinearProgram, capacity: Capacity, allowed: StepRange) -> None:
+        self.increments = increments = capacity.increments()
+        self.allowed = increments.within(allowed)
+        cost = np.minimum(increments.cost / capacity.typical_cost, DEAREST)
+        program.add_columns(cost, self.allowed.low * 1.0, self.allowed.high * 1.0, NO_COEFFICIENTS)
+        dear = PAST_THE_LIMIT * np.maximum(increments.steps(cost), 1.0)
+        program.add_columns(
+            dear, np.zeros(len(dear)), np.full(len(dear), math.inf), NO_COEFFICIENTS
+        )
+        self.count = len(cost) + len(dear)
 
-def link_coefficients(rows: Inequalities, capacity: Capacity) -> Coefficients:
-    """The coefficients of `rows` in those columns."""
-    line, group, weight = rows.links
-    return Coefficients(line, group, -weight).joined(
-        Coefficients(line, len(capacity.cost) + group, -weight)
-    )
+    def coefficients(self, rows: Inequalities) -> Coefficients:
+        """Those of `rows`. A dear column stands for one more of every increment of its group."""
+        line, place, weight = rows.links
+        dear = len(self.increments.cost) + self.increments.group[place]
+        return Coefficients(line, place, -weight).joined(Coefficients(line, dear, -weight))
+
+    def values(self, solution: Array) -> Array:
+        """Per increment, with what its dear column adds."""
+        group = self.increments.group
+        return solution[: len(group)] + solution[len(group) + group]
 
 
 class Master:
-    def __init__(self, capacity: Capacity, allowed: LinkRange, base: Routing) -> None:
-        self._capacity, self._allowed, self._base = capacity, allowed, base
+    def __init__(self, capacity: Capacity, allowed: StepRange, base: Routing) -> None:
+        self._capacity, self._base = capacity, base
         self._shape = len(base.start) - 1, len(capacity.group)
         self._base_places = owners(base.start).astype(np.int64) * self._shape[1] + base.edges
-        self._base_uses = np.bincount(self._base_places, minlength=math.prod(self._shape))
-        self.rows = NO_ROWS
+        self.base_uses = np.bincount(self._base_places, minlength=math.prod(self._shape))
+        self.rows, self._staying = NO_ROWS, 0
         self.trees: list[Array] = []  # per column of the pool, as are the next three
         self._kinds, self._idle_columns = np.empty((2, 0), np.int64)
         self._changes = NO_COEFFICIENTS
         self._idle_rows = np.empty(0, np.int64)
-        self._program, self._first_tree = LinearProgram(), 2 * len(capacity.cost)
-        add_link_columns(self._program, capacity, allowed)
+        self._program = LinearProgram()
+        self.links = LinkColumns(self._program, capacity, allowed)
+        self._first_tree = self.links.count
         self._program.add_rows(np.ones(self._shape[0]), NO_COEFFICIENTS)
 
     def add_rows(self, rows: Inequalities) -> int:
         line, column, value = _product(rows.uses, self._changes)
         on_trees = Coefficients(line, self._first_tree + column, value)
-        entries = on_trees.joined(link_coefficients(rows, self._capacity))
-        self._program.add_rows(self._limits(rows), entries)
-        self.rows = self.rows.extended(rows)
+        self._program.add_rows(self._limits(rows), on_trees.joined(self.links.coefficients(rows)))
+        self.rows, self._staying = stacked((self.rows, rows)), self._staying or len(rows.limit)
         self._idle_rows = np.append(self._idle_rows, np.zeros(len(rows.limit), np.int64))
         return len(rows.limit)
 
@@ -101,18 +109,18 @@ class Master:
             return None
         links, weights = np.split(solved.values, [first_tree])
         line, place, value = self._changes
-        uses = self._base_uses + np.bincount(place, value * weights[line], len(self._base_uses))
+        uses = self.base_uses + np.bincount(place, value * weights[line], len(self.base_uses))
         multipliers = solved.row_prices[kinds:] * typical
         self._idle_columns = (self._idle_columns + 1) * (weights < NEGLIGIBLE)
         self._idle_rows = (self._idle_rows + 1) * (multipliers < NEGLIGIBLE * typical)
-        links = links.reshape(2, -1).sum(axis=0)
+        links = self.links.values(links)
         return Point(solved.objective * typical, links, uses.reshape(self._shape), multipliers)
 
     def drop_idle(self, multipliers: Array) -> Array:
         """Drop idle columns, and idle rows that `multipliers` do without. Marks the rows left."""
         needed = multipliers >= NEGLIGIBLE * self._capacity.typical_cost
         rows, columns = needed | (self._idle_rows < IDLE_SOLVES), self._idle_columns < IDLE_SOLVES
-        rows[: self._shape[1]] = True
+        rows[: self._staying] = True
         columns |= len(self.trees) <= TREES_PER_KIND * self._shape[0]
         self._program.drop(
             self._shape[0] + np.flatnonzero(~rows), self._first_tree + np.flatnonzero(~columns)
@@ -126,11 +134,11 @@ class Master:
     def prices(self, multipliers: Array) -> Array:
         """What each kind pays on each edge."""
         line, place, value = self.rows.uses
-        prices = np.bincount(place, multipliers[line] * value, len(self._base_uses))
+        prices = np.bincount(place, multipliers[line] * value, len(self.base_uses))
         return prices.astype(float).reshape(self._shape)
 
     def cheapest_in_pool(self, prices: Array) -> list[Array]:
-        """Per kind."""
+        """The cheapest known tree of each kind."""
         line, place, value = self._changes
         more = np.bincount(line, value * prices.ravel()[place], len(self.trees))
         cheapest, gaining = self._base.trees(), np.flatnonzero(more < 0)
@@ -138,33 +146,10 @@ class Master:
             cheapest[self._kinds[column]] = self.trees[column]
         return cheapest
 
-    def with_whole_links(self, kinds: Array, trees: Routing, most_entries: float) -> Program | None:
-        """The master as a MILP over these trees in place of the pool, or None if too large."""
-        rows, cost, count = self.rows, self._capacity.cost, len(kinds)
-        changes = self._changes_of(kinds, trees)
-        if (
-            np.bincount(rows.uses.place, minlength=len(self._base_uses))[changes.place].sum()
-            > most_entries
-        ):
-            return None
-        line, column, value = _product(rows.uses, changes)
-        entries = Coefficients.joined(
-            Coefficients(line, len(cost) + column, value),
-            rows.links._replace(value=-rows.links.value),
-            Coefficients(len(rows.limit) + kinds, len(cost) + np.arange(count), np.ones(count)),
-        )
-        limits = np.append(self._limits(rows) + LOOSENESS, np.ones(self._shape[0]))
-        bounds = np.vstack((np.column_stack(self._allowed), np.tile((0.0, 1.0), (count, 1))))
-        return Program(
-            *(1, np.pad(cost, (0, count)), 0.0, bounds, np.arange(len(bounds)) < len(cost)),
-            np.column_stack((np.full(len(limits), -math.inf), limits)),
-            *entries.packed(len(limits)),
-        )
-
     def _limits(self, rows: Inequalities) -> Array:
         """What the base trees leave of each row's limit."""
         line, place, value = rows.uses
-        return rows.limit - np.bincount(line, value * self._base_uses[place], len(rows.limit))
+        return rows.limit - np.bincount(line, value * self.base_uses[place], len(rows.limit))
 
     def _changes_of(self, kinds: Array, trees: Routing) -> Coefficients:
         """Per tree, 1 at the uses that it adds to its kind's base, and -1 at those it drops."""

@@ -15,7 +15,7 @@ from mcopt.trees.polishing import polish
 from mcopt.trees.query import new_query
 
 MOST_POLISHING = 20  # tries per tree
-LEANNESS = 1e-6  # of the mean price, on every edge: of equal trees, a short one wears best
+LEANNESS = 1e-6  # of the mean price, on every edge, so that ties go to the tree with fewer edges
 GUIDED_SHARE = 0.05  # of an edge's price, beside what the floor has left of it
 
 

@@ -23,7 +23,7 @@ from mcopt.bounds.covering import primal_dual
 from mcopt.bounds.covering.primal_dual import CLOSED, OPEN, UNDECIDED, Node, Workspace
 from mcopt.bounds.covering.set_cover import Covering
 from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.rounding import cost_granule, highest_below
+from mcopt.problem.arrays.rounding import highest_below
 from mcopt.problem.arrays.runs import Array, owners, positions_in
 from mcopt.problem.records.fit import TOLERANCE
 from mcopt.runtime.rounds import Findings, Slices
@@ -47,14 +47,14 @@ class _Subproblem(NamedTuple):
 class BranchAndBound:
     def __init__(self, covering: Covering, problem: Problem, findings: Findings) -> None:
         self.covering, cover, self._findings = covering, covering.cover, findings
-        self.base = float((covering.least_links * problem.capacity.cost).sum())
+        self.base = float(problem.capacity.cost_at(covering.least_steps).sum())
         self.cheapest = math.inf  # of the covers found
         self.finished = False
         # What closing and opening each group has gained per unit of change, and in how many trials.
         self.record = np.zeros((2, 2, len(cover.cost)))
         self.round_effort = 5 * len(cover.entry) + 45 * len(cover.group) + 80_000
         self._typical_cost = problem.capacity.typical_cost
-        self._granule = cost_granule(problem.capacity.cost)
+        self._granule = problem.capacity.granule
         self._boldness, self._root = BOLDNESS[0], primal_dual.first_node(cover)
         self._queue: list[_Subproblem] = []
         self._explorers: list[Explorer] = []
@@ -72,9 +72,9 @@ class BranchAndBound:
                 break
         self._queue.append(_Subproblem(bound, (0, -1), self._root))
 
-    def mean_links(self) -> Array:
+    def mean_steps(self) -> Array:
         """Per group, its links in that relaxation."""
-        links = self.covering.least_links.astype(float)
+        links = self.covering.least_steps.astype(float)
         links[self.covering.groups] += np.minimum(1.0, self._root.opened)
         return links
 
@@ -250,7 +250,7 @@ class Explorer:
         opened = np.unique(cover.group[cover.entry[slots]])
         self._effort += 100 * len(node.weights)
         if (cost := float(cover.cost[opened].sum())) <= self._cutoff():
-            self.cheapest, links = cost, covering.least_links.copy()
+            self.cheapest, links = cost, covering.least_steps.copy()
             links[covering.groups[opened]] += 1
             self._realise(links)
 

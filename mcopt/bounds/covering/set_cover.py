@@ -41,7 +41,7 @@ class Cover(NamedTuple):
 class Covering(NamedTuple):
     cover: Cover
     groups: Array  # the problem's number for each group of the cover
-    least_links: Array  # per group of the problem, with what every choice of options opens
+    least_steps: Array  # per group of the problem, with what every choice of options opens
 
 
 def covering_of(problem: Problem, space: Columns | Corridors, clock: Clock) -> Covering | None:
@@ -57,10 +57,15 @@ def covering_of(problem: Problem, space: Columns | Corridors, clock: Clock) -> C
         commodities = routes
     commodities = [[each for each in options if BARRED not in each] for options in commodities]
     forced = _forced_groups(commodities)
-    least_links = problem.allowed.low.copy()
-    least_links[sorted(forced)] += 1
+    least_steps = problem.allowed.low.copy()
+    least_steps[sorted(forced)] += 1
     uncovered = _uncovered(commodities, forced | {NO_GROUP}, clock)
-    return Covering(*_packed(uncovered, problem.capacity.cost), least_links)
+    return Covering(*_packed(uncovered, _opening_costs(problem)), least_steps)
+
+
+def _opening_costs(problem: Problem) -> Array:
+    low = problem.allowed.low
+    return problem.capacity.added_cost(np.arange(len(low)), low, low + 1)
 
 
 def _groups_opened(problem: Problem, space: Columns | Corridors) -> Array:
@@ -69,8 +74,8 @@ def _groups_opened(problem: Problem, space: Columns | Corridors) -> Array:
     It is BARRED if its request alone needs more links than are allowed: no plan has that.
     """
     capacity, usage, (low, high) = problem.capacity, space.usage(), problem.allowed
-    group, alone = capacity.group[usage.edge], usage.links_alone(problem)
-    opens = np.where((alone > low[group]) & (capacity.cost[group] > 0), group, NO_GROUP)
+    group, alone = capacity.group[usage.edge], usage.steps_alone(problem)
+    opens = np.where((alone > low[group]) & (_opening_costs(problem)[group] > 0), group, NO_GROUP)
     return np.where(alone > high[group], BARRED, opens)[usage.item]
 
 

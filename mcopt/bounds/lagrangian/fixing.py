@@ -15,13 +15,13 @@ import numpy as np
 from mcopt.bounds.lagrangian.options import least_prices_and_detours, option_prices
 from mcopt.bounds.lagrangian.relaxation import Relaxation
 from mcopt.bounds.lagrangian.restriction import Restriction
-from mcopt.problem.arrays.purchases import LinkRange
+from mcopt.problem.arrays.purchases import StepRange
 from mcopt.problem.arrays.rounding import CUTOFF_MARGIN
 from mcopt.problem.arrays.runs import Array, owners
 from mcopt.trees.spaces import Usage
 
 
-def survivors(relaxation: Relaxation, cutoff: float) -> tuple[LinkRange, Array]:
+def survivors(relaxation: Relaxation, cutoff: float) -> tuple[StepRange, Array]:
     """The links and the options (a mask) that a plan costing at most `cutoff` can have.
 
     A group is *closed* if having more than its least links forces too much excess, and *opened*
@@ -37,7 +37,7 @@ def survivors(relaxation: Relaxation, cutoff: float) -> tuple[LinkRange, Array]:
 
     closed = to_open > gap
     opened = to_stay + _detours_by_group(restriction, np.where(opens, detour, 0.0)) > gap
-    allowed = LinkRange(low + opened, np.where(closed, low, high))
+    allowed = StepRange(low + opened, np.where(closed, low, high))
 
     # An option forces its commodity's excess and that of each group that it opens. A tree or route
     # of a plan has one entry per group at most, so charging them to the entries counts none twice.

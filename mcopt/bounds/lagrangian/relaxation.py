@@ -1,9 +1,9 @@
 """The Lagrangian relaxation of a restriction of the problem.
 
-Let y(g) be the links of group g, w(i) = 1 if the edge of item i carries its request, and z(n) = 1
+Let y(g) be the step of group g, w(i) = 1 if the edge of item i carries its request, and z(n) = 1
 if the commodity of entry n uses that entry. Every plan is a solution of
 
-    minimise    the sum of cost(g) y(g)
+    minimise    the sum of cost(g, y(g))
     subject to  z: each commodity takes one of its trees or routes       (options.py)
                 y, w: y(g) is whole, allowed, and has room for its w(i)  (knapsacks.py)
                 z(n) <= w(i) for each entry n of item i.
@@ -12,7 +12,7 @@ Move the last rows into the objective at prices p(n) >= 0, and call the sum of t
 item's entries its profit. The terms added are at most 0, so for every plan
 
     cost >= the sum over commodities of [the prices of the entries that it uses]
-          + the sum over groups of [cost(g) y(g) - the profits of the items that it carries].
+          + the sum over groups of [cost(g, y(g)) - the profits of the items that it carries].
 
 The brackets share no variable, and each is minimised exactly. So the sum of their minima is a
 lower bound at any prices. `volume.py` looks for prices that make it high.
@@ -42,7 +42,7 @@ class Relaxation:
         # A group without items earns no profit, so its least links are its best choice.
         idle = np.ones(len(problem.allowed.low), bool)
         idle[self.links.groups["index"]] = False
-        self._idle_cost = float((problem.capacity.cost * problem.allowed.low)[idle].sum())
+        self._idle_cost = float(problem.capacity.cost_at(problem.allowed.low)[idle].sum())
         self.dual = volume.new_dual(entries, self._idle_cost, problem.graph.node_count)
 
     @property
@@ -59,7 +59,10 @@ class Relaxation:
         and costs at most this. What fixing leaves for that solution, it leaves for the plan.
         """
         groups = self.links.groups
-        return self._idle_cost + float((groups["cost"] * groups["high"]).sum())
+        cost = self.restriction.problem.capacity.added_cost(
+            groups["index"], 0 * groups["high"], groups["high"]
+        )
+        return self._idle_cost + float(cost.sum())
 
     @property
     def step_effort(self) -> int:
@@ -67,11 +70,11 @@ class Relaxation:
         slots, entries = len(self.restriction.options.entry), self.restriction.entry_count
         return 200 + slots + 8 * entries + 19 * items_packed(self.links)
 
-    def mean_links(self) -> Array:
+    def mean_steps(self) -> Array:
         """Per group, an estimate of its links in the linear relaxation."""
         (low, high), groups = self.restriction.problem.allowed, self.links.groups
         links = low.astype(float)
-        links[groups["index"]] = groups["mean_links"]
+        links[groups["index"]] = groups["mean_step"]
         return np.clip(links, low, high)
 
     def evaluate(self) -> None:
@@ -87,7 +90,7 @@ class Relaxation:
         """The relaxation of a narrowing of this one's restriction, starting from its prices."""
         narrower = Relaxation(restriction, self.dual.entries)
         groups = narrower.links.groups
-        groups["mean_links"] = self.mean_links()[groups["index"]]
+        groups["mean_step"] = self.mean_steps()[groups["index"]]
         return narrower
 
 
@@ -95,7 +98,7 @@ def relax(problem: Problem, space: Columns | Corridors) -> Relaxation:
     """The relaxation of the whole problem. Each group starts by sharing out its cost evenly."""
     restriction, capacity = unrestricted(problem, space), problem.capacity
     group = restriction.item_group()
-    cost, sharers = capacity.cost[group], np.bincount(group[restriction.usage.item])[group]
+    cost, sharers = capacity.link_cost[group], np.bincount(group[restriction.usage.item])[group]
     entries = np.zeros(restriction.entry_count, volume.ENTRY)
     entries["best"] = restriction.per_entry(cost / sharers)
     entries["scale"] = restriction.per_entry(np.clip(cost / capacity.typical_cost, 0.1, 1e6))

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcopt.bounds.lagrangian.options import FREE, Options, RouteOptions, TreeOptions, option_prices
 from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.purchases import LinkRange
+from mcopt.problem.arrays.purchases import StepRange
 from mcopt.problem.arrays.runs import Array, owners
 from mcopt.trees.spaces import Columns, Corridors, Usage
 
@@ -39,7 +39,7 @@ class Restriction(NamedTuple):
 
     def needs_more_than(self, links: Array) -> Array:
         """Per entry, whether its request alone is too much for `links`, which are per group."""
-        return self.per_entry(self.usage.links_alone(self.problem) > links[self.item_group()])
+        return self.per_entry(self.usage.steps_alone(self.problem) > links[self.item_group()])
 
     def entries_in_use(self) -> Array:
         """Per entry, whether some option has it. FREE always counts."""
@@ -71,7 +71,7 @@ def unrestricted(problem: Problem, space: Columns | Corridors) -> Restriction:
     return Restriction(problem, options, np.arange(space.option_count), usage)
 
 
-def narrowed(restriction: Restriction, allowed: LinkRange, kept: Array) -> Restriction | None:
+def narrowed(restriction: Restriction, allowed: StepRange, kept: Array) -> Restriction | None:
     """Keep the plans within `allowed` that take only `kept` options. None if there is none.
 
     An option also goes if it cannot do without an entry whose request alone needs more links than
@@ -104,7 +104,7 @@ def _with_roomy_edges_free(restriction: Restriction) -> Restriction:
         restriction.usage.edge,
         restriction.usage.keeping(restriction.entries_in_use()[1:]),
     )
-    needed = problem.capacity.links_for(edge, comers.heaviest_loads(problem)[edge])
+    needed = problem.capacity.steps_for(edge, comers.heaviest_loads(problem)[:, edge])
     paid = restriction.per_entry(needed > problem.allowed.low[restriction.item_group()])
     return restriction._replace(
         options=restriction.options._replace(entry=np.where(paid[entry], entry, FREE))

@@ -12,7 +12,7 @@ from mcopt.bounds.lagrangian.relaxation import relax
 from mcopt.bounds.lagrangian.restriction import narrowed
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.purchases import LinkRange
+from mcopt.problem.arrays.purchases import StepRange
 from mcopt.problem.arrays.rounding import highest_below
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.rounds import Findings
@@ -42,9 +42,9 @@ class Root:
         """The entries that are left, which is about the size of a model of `reduced`."""
         return self._relaxation.restriction.entry_count
 
-    def mean_links(self) -> Array:
+    def mean_steps(self) -> Array:
         """Per group, an estimate of its links in the linear relaxation."""
-        return self._relaxation.mean_links()
+        return self._relaxation.mean_steps()
 
     def converge(self) -> Iterator[int]:
         """Raise the bound until it all but stands still. Yields the effort of each slice."""
@@ -84,10 +84,10 @@ class Root:
         problem, possible = self._problem, self._possible
         low, high = self._relaxation.restriction.problem.allowed
         if routing is not None:
-            links = problem.capacity.group_links(problem.loads(routing))
+            links = problem.steps(routing)
             low, high = np.minimum(low, links), np.maximum(high, links)
             possible = possible | self._space.matching(routing)
-        return problem._replace(allowed=LinkRange(low, high)), self._space.keeping(possible)
+        return problem._replace(allowed=StepRange(low, high)), self._space.keeping(possible)
 
     def _cutoff(self) -> float:
         """A bound above this leaves no better plan, or with no incumbent no plan at all."""

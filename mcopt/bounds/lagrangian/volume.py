@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.bounds.lagrangian.knapsacks import Knapsacks, choose_links
+from mcopt.bounds.lagrangian.knapsacks import Knapsacks, choose_steps
 from mcopt.bounds.lagrangian.options import Options, cheapest
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
@@ -73,7 +73,7 @@ def _evaluate(links: Knapsacks, options: Options, dual: Dual, stride: float) -> 
         paid += price
         for index in used[:count]:
             entries[index].uses += 1.0
-    return dual.ascent[0].constant + paid * (1 - ROUNDING_MARGIN) + choose_links(links)
+    return dual.ascent[0].constant + paid * (1 - ROUNDING_MARGIN) + choose_steps(links)
 
 
 @inner
@@ -91,7 +91,7 @@ def _turn(links: Knapsacks, dual: Dual, blend: float, improved: bool) -> float:
         agreement += movable * slope
         norm += movable * direction
     for group in links.groups:
-        group.mean_links += blend * (group.links + 1e-20 - group.mean_links)
+        group.mean_step += blend * (group.step + 1e-20 - group.mean_step)
     dual.ascent[0].norm = norm
     return agreement
 

@@ -4,7 +4,7 @@ Every plan's links meet the rows of `survival_cuts.py`, and leave each protected
 of trees. So the cheapest links that do both bound the cost. Where capacity is slack, they
 nearly always carry a plan too.
 
-A *subproblem* is a range of links for every group. Its bound comes from `lagrangian` at HiGHS's
+A *subproblem* is a range for each of the `Increments`. Its bound comes from `lagrangian` at HiGHS's
 multipliers, and holds however good those are. A subproblem is split in two, or narrowed or dropped
 where that loses only what costs more than the cutoff. So the least bound of those left holds for
 all.
@@ -23,7 +23,7 @@ import numpy as np
 from mcopt.bounds.survival.cut_pool import CutPool
 from mcopt.bounds.survival.route_cuts import RouteCuts
 from mcopt.bounds.survival.survival_cuts import SurvivalCuts
-from mcopt.problem.arrays.purchases import LinkRange
+from mcopt.problem.arrays.purchases import StepRange
 from mcopt.problem.arrays.rounding import highest_below
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.clock import Clock
@@ -42,7 +42,7 @@ MOST_QUEUED_BYTES = 200 * 2**20
 class _Subproblem(NamedTuple):
     bound: float
     number: int  # breaks ties
-    allowed: LinkRange
+    allowed: StepRange
     split: tuple[int, int, float] | None  # the side, the group, and how far its links were moved
 
 
@@ -62,13 +62,10 @@ class BranchAndCut:
         stream: Array,
         clock: Clock,
     ) -> None:
-        problem, capacity = family.problem, family.problem.capacity
-        self._findings, self._realise, self._cost = findings, realise, capacity.cost
-        everything = np.full(len(capacity.group), problem.demands.bandwidth.sum() * (1 + 1e-9))
-        # A plan has the fewest links that carry it, so no more than would carry all that can come.
-        high = np.clip(capacity.group_links(everything), *problem.allowed)
-        allowed = LinkRange(problem.allowed.low, high)
-        self._program = CutPool(capacity, allowed, clock)
+        problem, self._findings, self._realise = family.problem, findings, realise
+        self._program = CutPool(problem.capacity, problem.useful_steps(), clock)
+        self._increments, allowed = self._program.links.increments, self._program.links.allowed
+        self._cost = self._increments.cost
         self._cuts = SurvivalCuts(problem, stream, by_load)
         self._routes = RouteCuts(family, stream, clock)
         self._subproblems, self._numbers = (
@@ -76,7 +73,9 @@ class BranchAndCut:
             itertools.count(1),
         )
         self._unrealised = math.inf  # the least bound of the subproblems that could not be settled
-        self._record = np.zeros((2, 2, len(high)))  # gains per unit and trials, by side and group
+        self._record = np.zeros(
+            (2, 2, len(self._cost))
+        )  # gains per unit and trials, by side and group
         self._spent, self._last_passes = 0, LAST_PASSES * by_load
         self.root_rows = self._program.rows
 
@@ -133,7 +132,7 @@ class BranchAndCut:
             if is_root:
                 self.root_rows = self._program.rows
                 self._report(bounds[-1])
-            allowed = self._narrowed(allowed, point.bound, point.net_cost)
+            allowed = self._narrowed(allowed, point.bound, point.reduced_cost)
             links = point.links.clip(*allowed)
             is_whole = bool((np.abs(links - np.rint(links)) < WHOLE).all())
             if self._program.recall(point.links):
@@ -144,11 +143,11 @@ class BranchAndCut:
                     continue
             if not is_whole:
                 return self._children(bounds[-1], allowed, links)
-            links = np.rint(links).astype(np.int64)
+            steps = self._increments.steps(np.rint(links).astype(np.int64))
             if (yield from self._separate(point.links, self._last_passes)):
                 continue
-            if not (yield from self._separate_whole(links, point.links)):
-                self._realise(links, self._routes.choices)
+            if not (yield from self._separate_whole(steps, point.links)):
+                self._realise(steps, self._routes.choices)
                 if bounds[-1] <= self._cutoff():
                     self._unrealised = min(self._unrealised, bounds[-1])
                 return []
@@ -156,7 +155,7 @@ class BranchAndCut:
     def _separate(self, links: Array, passes: float) -> Generator[float, None, bool]:
         """Add survival cuts that `links` break. Returns whether any were found."""
         tries = math.ceil(passes * (self._cuts.pair_count + 20))
-        added, most = 0, 10 + len(links) // 4
+        added, most = 0, 10 + len(self._increments.first) // 4
         while tries > 0 and added < most:
             added += self._program.add(
                 self._cuts.rows(links, min(tries, TRIES_PER_SLICE), most), links
@@ -173,18 +172,19 @@ class BranchAndCut:
             yield self._effort()
         return False
 
-    def _narrowed(self, allowed: LinkRange, bound: float, net_cost: Array) -> LinkRange:
+    def _narrowed(self, allowed: StepRange, bound: float, reduced_cost: Array) -> StepRange:
         """The links that a plan within the cutoff can have.
 
-        The bound took one end of each range, and every link away from that end adds its net cost.
+        The bound took one end of each range, and every link away from that end adds its reduced
+        cost.
         """
         with np.errstate(divide="ignore", invalid="ignore"):
-            room = np.floor((self._cutoff() - bound) / np.abs(net_cost) * (1 + 1e-9))
+            room = np.floor((self._cutoff() - bound) / np.abs(reduced_cost) * (1 + 1e-9))
         room = np.fmin(room, allowed.high - allowed.low).astype(np.int64)
-        low = np.where(net_cost < 0, allowed.high - room, allowed.low)
-        return LinkRange(low, np.where(net_cost > 0, allowed.low + room, allowed.high))
+        low = np.where(reduced_cost < 0, allowed.high - room, allowed.low)
+        return StepRange(low, np.where(reduced_cost > 0, allowed.low + room, allowed.high))
 
-    def _children(self, bound: float, allowed: LinkRange, links: Array) -> list[_Subproblem]:
+    def _children(self, bound: float, allowed: StepRange, links: Array) -> list[_Subproblem]:
         """Split where both sides have gained most so far (pseudo-costs)."""
         gains, trials = self._record
         moved = np.stack((links - np.floor(links), np.ceil(links) - links))
@@ -195,7 +195,7 @@ class BranchAndCut:
         low, high = allowed.low.copy(), allowed.high.copy()
         high[group] = math.floor(links[group])
         low[group] = high[group] + 1
-        sides = LinkRange(allowed.low, high), LinkRange(low, allowed.high)
+        sides = StepRange(allowed.low, high), StepRange(low, allowed.high)
         return [
             _Subproblem(bound, next(self._numbers), own, (side, group, moved[side, group]))
             for side, own in enumerate(sides)

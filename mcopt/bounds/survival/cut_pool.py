@@ -6,10 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.bounds.columns.inequalities import NO_ROWS, Inequalities, lagrangian, net_costs
-from mcopt.bounds.columns.master import add_link_columns, link_coefficients
+from mcopt.bounds.columns.inequalities import (
+    NO_ROWS,
+    Inequalities,
+    lagrangian,
+    order_rows,
+    reduced_costs,
+    stacked,
+)
+from mcopt.bounds.columns.master import LinkColumns
 from mcopt.milp.linear import SIMPLEX, LinearProgram
-from mcopt.problem.arrays.purchases import Capacity, LinkRange
+from mcopt.problem.arrays.purchases import Capacity, StepRange
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.clock import Clock
 
@@ -20,31 +27,34 @@ IDLE_SOLVES, MOST_RECALLED, MOST_POOL_ENTRIES = 20, 30, 60_000
 class Point(NamedTuple):
     links: Array
     bound: float
-    net_cost: Array  # per group, at the multipliers that give the bound
+    reduced_cost: Array  # per increment, at the multipliers that give the bound
 
 
 class CutPool:
     """As in `master.py`, dear links past the limits give it a solution whatever its rows."""
 
-    def __init__(self, capacity: Capacity, allowed: LinkRange, clock: Clock) -> None:
-        self._capacity, self._clock, self._unit = capacity, clock, capacity.typical_cost
+    def __init__(self, capacity: Capacity, allowed: StepRange, clock: Clock) -> None:
+        self._clock, self._unit = clock, capacity.typical_cost
         self._program, self.rows, self._pool = LinearProgram(SIMPLEX), NO_ROWS, NO_ROWS
         self._idle, self.effort = np.empty(0, np.int64), 0
-        add_link_columns(self._program, capacity, allowed)
+        self.links = LinkColumns(self._program, capacity, allowed)
+        self._put_in(order_rows(self.links.increments))
+        self._staying, self.effort = len(self._idle), 0
 
-    def solve(self, allowed: LinkRange) -> Point | None:
-        """None if the clock stops or HiGHS fails. The bound is worked out here, not by HiGHS."""
+    def solve(self, allowed: StepRange) -> Point | None:
+        """Solve within these ranges of the increments. None if the clock stops or HiGHS fails."""
         self._drop_idle()
-        rows, groups = self.rows, len(allowed.low)
+        rows, cost = self.rows, self.links.increments.cost
         self._program.set_ranges(allowed.low * 1.0, allowed.high * 1.0)
-        if (solved := self._program.solve(len(rows.limit), 2 * groups, self._clock)) is None:
+        if (solved := self._program.solve(len(rows.limit), self.links.count, self._clock)) is None:
             return None
         self.effort += 400_000 + (solved.steps + 10) * (5_000 + 5 * len(rows.links.line))
         multipliers = solved.row_prices * self._unit
         self._idle = (self._idle + 1) * (solved.row_prices < 1e-9)
-        bound = lagrangian(rows, multipliers, np.empty(0), self._capacity, allowed)
-        links = solved.values.reshape(2, -1).sum(axis=0)
-        return Point(links, bound, net_costs(rows, multipliers, self._capacity))
+        bound = lagrangian(rows, multipliers, np.empty(0), cost, allowed)
+        return Point(
+            self.links.values(solved.values), bound, reduced_costs(rows, multipliers, cost)
+        )
 
     def add(self, rows: Inequalities, links: Array) -> int:
         """Add those that `links` break, and return their number."""
@@ -65,16 +75,17 @@ class CutPool:
         return True
 
     def _put_in(self, rows: Inequalities) -> None:
-        self._program.add_rows(rows.limit, link_coefficients(rows, self._capacity))
-        self.rows = self.rows.extended(rows)
+        self._program.add_rows(rows.limit, self.links.coefficients(rows))
+        self.rows = stacked((self.rows, rows))
         self._idle = np.append(self._idle, np.zeros(len(rows.limit), np.int64))
         self.effort += 250_000
 
     def _drop_idle(self) -> None:
         is_idle = self._idle > IDLE_SOLVES
-        if 4 * is_idle.sum() > len(is_idle):
+        is_idle[: self._staying] = False
+        if 4 * is_idle.sum() > len(is_idle) - self._staying:
             self._program.drop(np.flatnonzero(is_idle), np.empty(0))
-            pool = self._pool.extended(self.rows.keeping(is_idle))
+            pool = stacked((self._pool, self.rows.keeping(is_idle)))
             oldest = pool.links.line[-MOST_POOL_ENTRIES:][0]
             self._pool = pool.keeping(np.arange(len(pool.limit)) >= oldest)
             self.rows, self._idle = self.rows.keeping(~is_idle), self._idle[~is_idle]

@@ -61,8 +61,8 @@ class RouteCuts:
         self.choices = {each: found[kinds[each]] for each in self._requests if kinds[each] in found}
 
     def _shut_to(self, request: int, links: Array) -> Array:
-        capacity, bandwidth = self._problem.capacity, self._problem.demands.bandwidth[request]
-        return capacity.links_for(np.arange(len(capacity.group)), bandwidth) > links[capacity.group]
+        group = self._problem.capacity.group
+        return self._problem.steps_alone(np.arange(len(group)), np.array([request])) > links[group]
 
     def _row(self, probe: Callable[[], int], is_shut: Array) -> Inequalities:
         """`probe` fails without the edges of `is_shut`. Open groups, by halves, while it does."""
@@ -80,5 +80,11 @@ class RouteCuts:
 
         open_most(self._random.permutation(np.unique(group[is_shut])))
         groups = np.unique(group[is_shut])
-        entries = Coefficients(np.zeros(len(groups), np.int64), groups, np.ones(len(groups)))
+        increments = self._problem.capacity.increments()
+        places = increments.of_groups(groups)[1]
+        places = places[
+            ~increments.is_listed[places]
+            | (increments.step[places] <= low[increments.group[places]] + 1)
+        ]
+        entries = Coefficients(np.zeros(len(places), np.int64), places, np.ones(len(places)))
         return Inequalities(NO_COEFFICIENTS, entries, np.array([-1.0 - low[groups].sum()]))

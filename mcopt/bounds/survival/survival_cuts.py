@@ -3,7 +3,8 @@
 A set *blocks* a pair if no route within its limit avoids the set. Every tree with a blocked pair
 loads the set. If a destination is blocked from both roots, then whatever fails, unless that is
 excused, one of its routes is spared and loads what the failure has left of the set. Each of these
-loads is rounded up to whole links, as in `cut_sets.py`.
+loads is rounded up to whole links, as in `columns/rounding.py`. Only the requests of one scenario
+count together.
 
 Say that the set has n spans, and without span s needs k(s) links. Every link counts in n - 1 of
 these inequalities, so the whole set needs the sum of the k(s) over n - 1, rounded up. Where
@@ -20,18 +21,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.bounds.columns.cut_sets import link_weight, links_needed
 from mcopt.bounds.columns.inequalities import (
     MOST_LINKS_ASKED,
-    NO_COEFFICIENTS,
-    NO_ROWS,
     Inequalities,
+    stacked,
 )
-from mcopt.milp.linear import Coefficients
+from mcopt.bounds.columns.rounding import (
+    Rounding,
+    Supply,
+    counted,
+    rounded_row,
+    rounding_of,
+    supply_of,
+)
 from mcopt.problem.arrays.alike import distinct_pairs
-from mcopt.problem.arrays.network import NO_HOP_LIMIT
+from mcopt.problem.arrays.loads import Traffic
+from mcopt.problem.arrays.network import NO_HOP_LIMIT, Demands, Protection
 from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.purchases import SUM_NOISE
 from mcopt.problem.arrays.runs import NONE, Array, owners
 from mcopt.runtime.compiled import inner, kernel
 from mcopt.runtime.randomness import below, uniform
@@ -44,9 +50,10 @@ FAILURE_SHARE, UNLIMITED_SHARE, ONE_ROOT_SHARE = 0.3, 0.15, 0.2  # of the tries
 class _Tally(NamedTuple):
     """The loads on one set."""
 
-    problem: Problem
+    demands: Demands
+    protection: Protection
+    traffic: Traffic
     requests: Array  # whose loads count, with those of one root together
-    links: Array  # per edge, in the solution
     is_in_set: Array
     members: Array
     rest: Array  # the members that a failure leaves
@@ -54,8 +61,6 @@ class _Tally(NamedTuple):
     load_after: Array  # per failure, and last with none
     excuses: Array  # per failure: of the pairs of one request, how many excuse it
     distances: Array  # copies by nodes
-    weights: Array  # per edge, in the row that is broken most
-    noise: float
 
 
 class SurvivalCuts:
@@ -67,17 +72,18 @@ class SurvivalCuts:
         count, self._problem, self._stream = len(protection.backup), problem, stream
         roots = demands.root[:count], demands.root[protection.backup], demands.policy[:count]
         self._tally = _Tally(
-            *(problem, np.lexsort(roots) if by_load else np.zeros(1, np.int64), np.zeros(edges)),
+            *(demands, protection, problem.traffic),
+            np.lexsort(roots) if by_load else np.zeros(1, np.int64),
             *(np.zeros(edges, bool), np.zeros(edges, np.int32), np.zeros(edges, np.int32)),
             *(np.zeros(failures, np.int32), np.zeros(failures), np.zeros(failures, np.int64)),
-            *(np.zeros((2, graph.node_count)), np.zeros(edges)),
-            noise=SUM_NOISE * float(demands.bandwidth.sum()),
+            np.zeros((2, graph.node_count)),
         )
         self._blocker, self._by_load = new_blocker(problem), by_load
         self._pairs, self._place = _shuffled_pairs(problem), 0
         capacity, total = problem.capacity, demands.bandwidth[:count].sum()
-        self._enough = 2.0 * math.ceil(total / capacity.step.min()) if by_load else 2.0
-        self._has = np.ceil(capacity.free / capacity.step).clip(0)
+        self._enough = 2.0 * math.ceil(total / capacity.size.min()) if by_load else 2.0
+        self._increments = capacity.increments()
+        self._has = np.ceil(capacity.free / capacity.size).clip(0)
 
     @property
     def pair_count(self) -> int:
@@ -89,25 +95,20 @@ class SurvivalCuts:
 
     def rows(self, links: Array, tries: int, most: int) -> Inequalities:
         """Up to `most` inequalities that `links` break, from so many pairs in turn."""
-        tally, group = self._tally, self._problem.capacity.group
-        tally.links[:] = links[group]
-        self._blocker.weight[:] = tally.links + self._has
-        found: dict[bytes, tuple[Array, Array, float]] = {}
+        tally, supply = self._tally, supply_of(self._problem, self._increments, links, 0)
+        bought = (supply.room / supply.size[:, None] * supply.share).sum(axis=1)
+        self._blocker.weight[:] = bought + self._has
+        found: dict[bytes, tuple[Array, int, Rounding]] = {}
         stop = self._place + tries
         while self._place < stop and len(found) < most:
-            self._place, asked = _next_row(
-                *(tally, self._blocker, self._pairs, self._place, stop),
+            self._place, count, rounding = _next_row(
+                *(tally, supply, self._blocker, self._pairs, self._place, stop),
                 *(self._enough, self._by_load, self._stream),
             )
-            if asked:
-                edges = np.flatnonzero(tally.weights)
-                found[edges.tobytes()] = group[edges], tally.weights[edges], -asked
-        if not found:
-            return NO_ROWS
-        groups, weights, limits = zip(*found.values(), strict=True)
-        line = np.repeat(np.arange(len(found)), [len(each) for each in groups])
-        entries = Coefficients(line, np.concatenate(groups), np.concatenate(weights))
-        return Inequalities(NO_COEFFICIENTS, entries, np.array(limits))
+            if count:
+                found[tally.rest[:count].tobytes()] = tally.rest[:count].copy(), 0, rounding
+        capacity, increments = self._problem.capacity, self._increments
+        return stacked(rounded_row(capacity, increments, *each) for each in found.values())
 
 
 def _shuffled_pairs(problem: Problem) -> Array:
@@ -117,11 +118,11 @@ def _shuffled_pairs(problem: Problem) -> Array:
 
 
 @inner
-def _limit(problem: Problem, request: int, pair: int, by_delay: bool) -> float:
+def _limit(demands: Demands, request: int, pair: int, by_delay: bool) -> float:
     """Sums in another order than along a tree may differ in the last digits."""
     if by_delay:
-        return problem.demands.delay_limit[request] * (1 + 1e-12)
-    return float(problem.demands.hop_limit[pair])
+        return demands.delay_limit[request] * (1 + 1e-12)
+    return float(demands.hop_limit[pair])
 
 
 @inner
@@ -132,7 +133,7 @@ def _is_blocked(distance: float, limit: float) -> bool:
 @inner
 def _list_set(tally: _Tally) -> tuple[int, int]:
     """The members and the failures that touch them, with no load yet. Returns their numbers."""
-    failures, members, touching = tally.problem.protection.failures, 0, 0
+    failures, members, touching = tally.protection.failures, 0, 0
     for edge in range(len(tally.is_in_set)):
         if tally.is_in_set[edge]:
             tally.members[members], members = edge, members + 1
@@ -155,12 +156,11 @@ def _add_load(tally: _Tally, request: int, touching: Array, by_delay: bool) -> N
     After one, a request counts once if some destination is blocked from both roots and does not
     excuse that failure: one of its routes is then spared, and crosses what is left of the set.
     """
-    problem = tally.problem
-    demands, protection = problem.demands, problem.protection
+    demands, protection = tally.demands, tally.protection
     first, excused, twice = protection.first_excused, protection.excused, 0
     is_first_blocked = is_second_blocked = False
     for pair in range(demands.start[request], demands.start[request + 1]):
-        end, limit = demands.destination[pair], _limit(problem, request, pair, by_delay)
+        end, limit = demands.destination[pair], _limit(demands, request, pair, by_delay)
         one = _is_blocked(tally.distances[0, end], limit)
         other = protection.backup[request] != NONE and _is_blocked(tally.distances[1, end], limit)
         is_first_blocked, is_second_blocked = is_first_blocked | one, is_second_blocked | other
@@ -179,10 +179,31 @@ def _add_load(tally: _Tally, request: int, touching: Array, by_delay: bool) -> N
 
 
 @inner
-def _add_loads(tally: _Tally, blocker: Blocker, touching: Array, by_delay: bool) -> None:
-    demands, backup = tally.problem.demands, tally.problem.protection.backup
+def _is_on(traffic: Traffic, request: int, scenario: int) -> bool:
+    is_on = traffic.start[request] == traffic.start[request + 1]
+    for own in traffic.scenario[traffic.start[request] : traffic.start[request + 1]]:
+        is_on |= own == scenario
+    return is_on
+
+
+@inner
+def _some_scenario(traffic: Traffic, request: int, stream: Array) -> int:
+    """A random scenario in which `request` is on."""
+    first, stop = traffic.start[request], traffic.start[request + 1]
+    if first < stop:
+        return traffic.scenario[first + below(stream, stop - first)]
+    return below(stream, traffic.scenario_count) if traffic.scenario_count else NONE
+
+
+@inner
+def _add_loads(
+    tally: _Tally, blocker: Blocker, touching: Array, by_delay: bool, scenario: int
+) -> None:
+    demands, backup = tally.demands, tally.protection.backup
     searched = (np.int32(NONE), np.int32(NONE), np.int32(NONE))
     for request in tally.requests:
+        if not _is_on(tally.traffic, request, scenario):
+            continue
         second = request if backup[request] == NONE else backup[request]
         roots = demands.root[request], demands.root[second], demands.policy[request]
         if roots != searched:
@@ -196,7 +217,7 @@ def _add_loads(tally: _Tally, blocker: Blocker, touching: Array, by_delay: bool)
 @inner
 def _leave(tally: _Tally, members: Array, failure: int) -> int:
     """Put the members that a failure spares into `rest`, and return their number."""
-    failures, count = tally.problem.protection.failures, 0
+    failures, count = tally.protection.failures, 0
     for edge in members:
         is_down = False
         for cause in failures.causes[failures.first_cause[edge] : failures.first_cause[edge + 1]]:
@@ -206,81 +227,80 @@ def _leave(tally: _Tally, members: Array, failure: int) -> int:
 
 
 @inner
-def _row_after(tally: _Tally, members: Array, failure: int) -> tuple[float, float]:
-    """Write the weights of one failure's row. Returns the links that it asks for, and has."""
-    capacity, rest, has = tally.problem.capacity, tally.rest[: _leave(tally, members, failure)], 0.0
-    for edge in members:
-        tally.weights[edge] = 0.0
-    if not len(rest):
-        return 0.0, 0.0
-    load = tally.load_after[failure]
-    needed, largest = links_needed(capacity.free, capacity.step, rest, load, tally.noise)
-    if not 0 < needed < MOST_LINKS_ASKED:
-        return 0.0, 0.0
-    for edge in rest:
-        tally.weights[edge] = link_weight(capacity.step[edge] / largest, needed)
-        has += tally.weights[edge] * tally.links[edge]
-    return np.ceil(needed), has
+def _row_after(
+    tally: _Tally, supply: Supply, members: Array, failure: int, divisor: float
+) -> tuple[Rounding, float]:
+    """Round the load that one failure leaves, and say by how much the solution is short."""
+    rest = tally.rest[: _leave(tally, members, failure)]
+    if len(rest):
+        rounding = rounding_of(supply, rest, tally.load_after[failure], divisor)
+        if 0 < rounding.whole < MOST_LINKS_ASKED:
+            return rounding, rounding.whole - counted(supply, rest, rounding)
+    return Rounding(divisor, 0.0, 1.0), 0.0
 
 
 @inner
-def _most_broken(tally: _Tally, members: Array, touching: Array) -> float:
-    """Leave the weights of the set's most broken row, and return what it asks for, or 0.
+def _most_broken(
+    tally: _Tally, supply: Supply, members: Array, touching: Array, divisor: float
+) -> tuple[int, Rounding, float]:
+    """Find the set's most broken row. Returns its failure, its rounding and how far it is broken.
 
-    There is a row per failure, one for no failure, and one that sums up those of the spans.
+    There is a row per failure, one for no failure, and one that sums up those of the spans. In
+    that, any start of a link counts as a whole one, and so for no less than in any of the others.
     """
-    first_risk, total, spans = tally.problem.protection.failures.first_risk, 0.0, 0
-    best, most = NONE, LEAST_VIOLATION
+    total, spans = 0.0, 0
+    best, chosen, most = NONE, Rounding(divisor, 0.0, 1.0), 0.0
     for place in range(len(touching) + 1):
         failure = touching[place] if place < len(touching) else NONE
-        asked, has = _row_after(tally, members, failure)
-        if 0 <= failure < first_risk:
-            total, spans = total + asked, spans + 1
-        if asked - has > most:
-            best, most = failure, asked - has
-    has = 0.0
-    for edge in members:
-        has += tally.links[edge]
+        rounding, short = _row_after(tally, supply, members, failure, divisor)
+        if 0 <= failure < tally.protection.failures.first_risk:
+            total, spans = total + rounding.whole, spans + 1
+        if short > most:
+            best, chosen, most = failure, rounding, short
     whole = np.ceil(total / (spans - 1)) if spans > 1 else 0.0
-    if whole - has >= most - 1e-9:
-        for edge in members:
-            tally.weights[edge] = 1.0
-        return whole
-    return _row_after(tally, members, best)[0] if most > LEAST_VIOLATION else 0.0
+    summed = Rounding(rounding_of(supply, members, 0.0, divisor).divisor, whole, 1e-300)
+    short = whole - counted(supply, members, summed)
+    return (NONE, summed, short) if short >= most - 1e-9 else (best, chosen, most)
 
 
 @kernel
 def _next_row(
-    tally: _Tally, blocker: Blocker, pairs: Array, place: int, stop: int, enough: float,
-    by_load: bool, stream: Array,
-) -> tuple[int, float]:  # fmt: skip
-    """Try the pairs from `place` on. Returns the next place, and what a broken row asks for."""
-    problem, asked = tally.problem, 0.0
-    while place < stop and not asked:
+    tally: _Tally, supply: Supply, blocker: Blocker, pairs: Array, place: int, stop: int,
+    enough: float, by_load: bool, stream: Array,
+) -> tuple[int, int, Rounding]:  # fmt: skip
+    """Try the pairs from `place` on. Returns the next place, and a broken row on `tally.rest`."""
+    demands, protection = tally.demands, tally.protection
+    while place < stop:
         request, pair = pairs[place % len(pairs), 0], pairs[place % len(pairs), 1]
-        place, backup = place + 1, problem.protection.backup[request]
+        place, backup = place + 1, protection.backup[request]
         trees = (request, request if backup == NONE else backup)
         if by_load and uniform(stream) < ONE_ROOT_SHARE:
             one = trees[below(stream, np.int64(2))]
             trees = (one, one)
-        is_timed = problem.demands.delay_limit[request] < math.inf
-        has_hops = problem.demands.hop_limit[pair] < NO_HOP_LIMIT
+        is_timed = demands.delay_limit[request] < math.inf
+        has_hops = demands.hop_limit[pair] < NO_HOP_LIMIT
         by_delay = is_timed and (not has_hops or uniform(stream) < 0.5)
-        limit = _limit(problem, request, pair, by_delay)
+        limit = _limit(demands, request, pair, by_delay)
         limit = math.inf if uniform(stream) < UNLIMITED_SHARE else limit
-        failure_stop = problem.protection.failure_stop[request] * (uniform(stream) < FAILURE_SHARE)
+        failure_stop = protection.failure_stop[request] * (uniform(stream) < FAILURE_SHARE)
         ample = enough / (1 + (backup == NONE)) - LEAST_VIOLATION
-        end = np.int64(problem.demands.destination[pair])
+        end = np.int64(demands.destination[pair])
         # A set around more destinations has more load to carry.
         neighbours = int(by_load * len(blocker.distance) * uniform(stream) ** 2)
         weigh(blocker, end, neighbours, enough, stream)
         if not block(blocker, trees, end, limit, by_delay, failure_stop, ample, stream):
             continue
         for edge in range(len(tally.is_in_set)):
-            tally.is_in_set[edge], tally.weights[edge] = blocker.is_blocked[edge], 0.0
+            tally.is_in_set[edge] = blocker.is_blocked[edge]
         if not by_load:
             tally.requests[0] = request
-        members, touching = _list_set(tally)
-        _add_loads(tally, blocker, tally.touching[:touching], by_delay)
-        asked = _most_broken(tally, tally.members[:members], tally.touching[:touching])
-    return place, asked
+        counts = _list_set(tally)
+        members, touching = tally.members[: counts[0]], tally.touching[: counts[1]]
+        _add_loads(
+            tally, blocker, touching, by_delay, _some_scenario(tally.traffic, request, stream)
+        )
+        for divisor in supply.divisors[::-1]:
+            failure, rounding, short = _most_broken(tally, supply, members, touching, divisor)
+            if short > LEAST_VIOLATION:
+                return place, _leave(tally, members, failure), rounding
+    return place, 0, Rounding(0.0, 0.0, 0.0)

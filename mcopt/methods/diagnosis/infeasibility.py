@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from mcopt.methods.diagnosis.obstacles import cap_advice, explained, listed, rate
+from mcopt.methods.diagnosis.obstacles import cap_advice, explained, listed, on_together, rate
 from mcopt.methods.diagnosis.pair_obstacles import pair_reason
 from mcopt.methods.stages.board import Board
 from mcopt.problem.arrays.numbering import named_trees
@@ -107,19 +107,34 @@ def _least_overloads(instance: Instance, board: Board) -> str:
     worker.advance(math.inf, Clock(OVERLOAD_SECONDS))
     board.incumbent.offer(chain.best(), findings.source)
     trees, backups = named_trees(instance, board.problem.protection, chain.best())
-    loads = fit.edge_loads(instance, trees, backups)
+    loads, on_edge = (
+        fit.edge_loads(instance, trees, backups),
+        fit.edge_users(instance, trees, backups),
+    )
     full = [e for e in instance.edges if fit.links_needed(instance, e, loads[e.id]) > e.max_links]
+    rank = {name: position for position, name in enumerate(instance.request_by_id)}
+    for group, purchase in board.problem.purchases(chain.best()).items():
+        sides = [instance.edges[edge] for edge in board.problem.capacity.members[group]]
+        if purchase.cost == math.inf and not set(sides) & set(full):
+            full.append(max(sides, key=lambda edge: loads[edge.id]))
 
     def excess(edge: Edge) -> float:
         return loads[edge.id] + edge.background - fit.most_load(instance, edge)
 
     def explain(edge: Edge) -> str:
-        users = [name for name, tree in trees.items() if edge.id in tree + backups.get(name, [])]
+        users, when = on_together(sorted(on_edge.get(edge.id, []), key=lambda each: rank[each.id]))
+        if excess(edge) <= 0:
+            ids = [request.id for request in on_edge[edge.id]]
+            how = "whole" if instance.whole_streams else "beside those of the other way"
+            return (
+                f"no mix of links that {edge_label(edge)} may have takes the streams of requests "
+                f"{listed(ids, ', ', 12)} {how}"
+            )
         return (
             f"{edge_label(edge)} is overloaded by {rate(instance, excess(edge), 9)} "
             f"({loads[edge.id] + edge.background:.12g} of "
             f"{rate(instance, fit.most_load(instance, edge))}), "
-            f"by requests {listed(users, ', ', 12)}"
+            f"by requests {listed(users, ', ', 12)}{when}"
         )
 
     return explained(sorted(full, key=excess, reverse=True), explain) + cap_advice(full)

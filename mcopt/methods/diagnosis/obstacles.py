@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from mcopt.problem.arrays.network import NO_HOP_LIMIT, Graph
 from mcopt.problem.arrays.numbering import with_backups
 from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.purchases import GENEROSITY
 from mcopt.problem.arrays.runs import NONE, Array, owners
 from mcopt.problem.checking.link_rules import edge_label
 from mcopt.problem.records import fit
@@ -154,7 +156,11 @@ def _size_reasons(
     instance: Instance, requests: list[Request], problem: Problem, fewest: Array, clock: Clock
 ) -> str:
     """No tree can use an edge that is too narrow for its request alone, even with all its links."""
-    demands, room = problem.demands, problem.capacity.room(problem.allowed.high)
+    demands, room = problem.demands, problem.capacity.most_loads(problem.allowed.high)
+    largest = np.full(len(room), math.inf)
+    if instance.whole_streams:
+        largest[:] = [_largest_link(instance, edge) for edge in instance.edges]
+    room = np.minimum(room, largest * GENEROSITY)
     sizes = np.unique(room)
     too_small = np.searchsorted(sizes, demands.bandwidth)[owners(demands.start)]  # how many are
     blocked = np.zeros(len(demands.destination), bool)
@@ -166,17 +172,28 @@ def _size_reasons(
     def explain(position: int) -> str:
         request, pairs = requests[position], demands.pairs(position)
         pair = pairs.start + blocked[pairs].argmax()
-        narrow.append(edge := instance.edges[_bottleneck(problem, position, pair, room)])
+        edge = instance.edges[place := _bottleneck(problem, position, pair, room)]
+        most, whole = most_load(instance, edge) - edge.background, ""
+        if request.bandwidth > largest[place] * GENEROSITY:
+            most, whole = min(most, largest[place]), ", as a whole stream must fit on one link"
+        else:
+            narrow.append(edge)
         within = " within the hop limit" * (demands.hop_limit[pair] < NO_HOP_LIMIT).item()
         return (
             f"request {request.id!r} is too large: its bandwidth "
             f"{rate(instance, request.bandwidth)} fits no path{within} from {request.root!r} to "
             f"{request.destinations[pair - pairs.start]!r}. The widest has capacity for "
-            f"{rate(instance, most_load(instance, edge) - edge.background)}, on {edge_label(edge)}"
+            f"{rate(instance, most)}, on {edge_label(edge)}{whole}"
         )
 
     blocked &= _plain_pairs(problem) | (fewest <= demands.hop_limit)
     return explained(_requests_with(problem, blocked), explain) + cap_advice(narrow)
+
+
+def _largest_link(instance: Instance, edge: Edge) -> float:
+    """What the largest link that an edge has, or may get, can carry."""
+    new = fit.link_sizes(instance, edge) if edge.max_links else ()
+    return instance.max_utilization * max((0.0, *fit.installed_links(instance, edge), *new))
 
 
 def _bottleneck(problem: Problem, request: int, pair: int, room: Array) -> int:
@@ -194,7 +211,7 @@ def _bottleneck(problem: Problem, request: int, pair: int, room: Array) -> int:
 def _node_reasons(instance: Instance, requests: list[Request], problem: Problem) -> str:
     """Every tree, a backup too, loads an edge out of its root and one into each destination."""
     graph, demands = problem.graph, problem.demands
-    room = problem.capacity.room(problem.allowed.high)
+    room = problem.capacity.most_loads(problem.allowed.high)
     sides = {
         "out of": (graph.source, demands.root, np.arange(len(demands.root))),
         "into": (graph.target, demands.destination, owners(demands.start)),
@@ -202,7 +219,7 @@ def _node_reasons(instance: Instance, requests: list[Request], problem: Problem)
     overloads = []
     full: list[Edge] = []
     for way, (ends, nodes, senders) in sides.items():
-        wanted = np.bincount(nodes, demands.bandwidth[senders], graph.node_count)
+        wanted = problem.traffic.peaks(senders, nodes, graph.node_count)[0]
         is_short = wanted > np.bincount(ends, room, graph.node_count) * (1 + 1e-12)
         overloads += [(way, node, wanted[node]) for node in np.flatnonzero(is_short).tolist()]
 
@@ -212,15 +229,26 @@ def _node_reasons(instance: Instance, requests: list[Request], problem: Problem)
         edges = [instance.edges[edge] for edge in np.flatnonzero(ends == node)]
         full.extend(edges)
         most = math.fsum(most_load(instance, edge) - edge.background for edge in edges)
-        users = list(dict.fromkeys(requests[each].id for each in senders[nodes == node]))
+        users, when = on_together([requests[each] for each in senders[nodes == node]])
         return (
             f"the edges {way} {instance.nodes[node].id!r} are overloaded by "
             f"{rate(instance, wanted - most, 9)}, whatever the trees: requests "
-            f"{listed(users, ', ', 12)} need {rate(instance, wanted)}, and "
+            f"{listed(users, ', ', 12)} need {rate(instance, wanted)}{when}, and "
             f"{listed(list(map(edge_label, edges)), ', ')} can take {rate(instance, most)}"
         )
 
     return explained(overloads, explain) + cap_advice(full)
+
+
+def on_together(requests: Sequence[Request]) -> tuple[list[str], str]:
+    """The ids of those that are on in their busiest scenario, and words that name it."""
+    loads: dict[str, float] = defaultdict(float)
+    for request in requests:
+        for scenario in request.when:
+            loads[scenario] += request.bandwidth
+    worst = max(loads, key=loads.__getitem__, default=None)
+    users = dict.fromkeys(each.id for each in requests if not each.when or worst in each.when)
+    return list(users), f" in scenario {worst!r}" * (worst is not None)
 
 
 def cap_advice(edges: Sequence[Edge]) -> str:

@@ -12,8 +12,8 @@ from mcopt.methods.diagnosis.pair_obstacles import pair_reason
 from mcopt.methods.stages.exact import SAMPLE_NOTE, whole_space
 from mcopt.milp.decoding import Decoder
 from mcopt.milp.messages import Formulation
+from mcopt.milp.models.components import Names
 from mcopt.milp.models.formulations import formulate
-from mcopt.milp.models.purchases import Names
 from mcopt.problem.arrays.numbering import failure_names
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.errors import require_type, warn
@@ -73,7 +73,7 @@ def _names(instance: Instance, problem: Problem) -> Names:
         ending += "'"
     requests += [requests[each] + ending for each in problem.protection.protected.tolist()]
     failures = failure_names(instance) if problem.is_protected else []
-    return Names(edges, requests, nodes, [str(failure) for failure in failures])
+    return Names(edges, requests, nodes, [str(failure) for failure in failures], instance.scenarios)
 
 
 def export(

@@ -15,12 +15,11 @@ from mcopt.milp.messages import Bound, Compiled, Finished, Job, Program, Solutio
 from mcopt.milp.solver.matrix import compile_model, row_name
 from mcopt.milp.solver.process import ProcessFailed, SolverProcess
 from mcopt.milp.solver.ranges import require_usable_numbers
-from mcopt.problem.arrays.numbering import named_trees
+from mcopt.problem.arrays.numbering import named_order, named_trees
 from mcopt.problem.arrays.rounding import cost_granule, round_up
 from mcopt.problem.checking.checker import check
 from mcopt.problem.errors import InputError, Interrupted
 from mcopt.problem.records.fit import TOLERANCE
-from mcopt.problem.records.ordering import Order
 from mcopt.problem.records.plan import Plan, Progress, Settings, plan_from_trees
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import refutation
@@ -85,7 +84,7 @@ class _CustomRun:
                 f"{self._variables[column].name} was made continuous, but a plan needs it whole; "
                 "to solve a relaxation, use Pyomo's SolverFactory"
             )
-        low = decoder.problem.allowed.low[decoder.problem.capacity.group]
+        low = decoder.problem.allowed.low[decoder.problem.capacity.group] * decoder.buying.by_steps
         program.bounds[: len(low), 0] = np.maximum(program.bounds[: len(low), 0], low)
         self._sign, self._minimises_cost = program.sign, self._is_cost(program)
         return Compiled(program, decoder, len(provenance.decoded))
@@ -131,18 +130,16 @@ class _CustomRun:
 
     def _is_cost(self, program: Program) -> bool:
         """Whether the objective is still the plan's cost, so that its bound is the plan's too."""
-        capacity = self._provenance.decoder.problem.capacity
-        edge_count = len(capacity.group)
-        paid = np.bincount(capacity.group, program.cost[:edge_count], len(capacity.cost))
+        sides, cost = self._provenance.decoder.buying.link_costs()
+        paid = program.cost[sides].sum(axis=1) / (1 + (sides[:, 0] == sides[:, 1]))
         # Pyomo moves the cost of a fixed link into the offset.
-        bounds = program.bounds[capacity.members]
-        low, high = bounds[:, :, 0].max(axis=1), bounds[:, :, 1].min(axis=1)
+        low, high = program.bounds[sides, 0].max(axis=1), program.bounds[sides, 1].min(axis=1)
         fixed = low == high
         return bool(
             program.sign == 1
-            and not program.cost[edge_count:].any()
-            and np.allclose(paid[~fixed], capacity.cost[~fixed], 1e-13, 0)
-            and math.isclose(program.offset, (capacity.cost - paid)[fixed] @ low[fixed])
+            and not np.delete(program.cost, sides).any()
+            and np.allclose(paid[~fixed], cost[~fixed], 1e-13, 0)
+            and math.isclose(program.offset, (cost - paid)[fixed] @ low[fixed])
         )
 
     def _proven_bound(self) -> float | None:
@@ -170,17 +167,17 @@ class _CustomRun:
         assert best.values is not None
         for variable, value in zip(self._variables, best.values.tolist(), strict=True):
             variable.set_value(value + 0.0, skip_validation=True)
-        links = zip(instance.edges, best.links.tolist(), strict=True)
         bound = self._proven_bound()
-        protection = self._provenance.decoder.problem.protection
-        trees, backups = named_trees(instance, protection, best.routing)
+        problem = self._provenance.decoder.problem
+        links = best.links[problem.capacity.members].min(axis=1)
+        trees, backups = named_trees(instance, problem.protection, best.routing)
         plan = plan_from_trees(
             instance,
             trees,
             settings,
             backup_trees=backups,
             bound=bound if self._minimises_cost else None,
-            order=Order({edge.id: count for edge, count in links if count}),
+            order=named_order(instance, problem, links, best.purchases),
         )
         plan = replace(
             plan,

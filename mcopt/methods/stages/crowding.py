@@ -28,11 +28,16 @@ LOADED = Tactics("loaded", loads_count=True, trees_count=False, lp_share=0.2)
 def tactics_for(problem: Problem, trees: Routing, tuning: Tuning) -> Tactics:
     """Judge the network by some first `trees`."""
     capacity, loads = problem.capacity, problem.loads(trees)
-    together = capacity.links_for(np.arange(len(loads)), tuning.headroom * loads)
+    more = np.minimum(
+        tuning.headroom * loads, problem.traffic.total()[:, None] if problem.offers else np.inf
+    )
+    together = capacity.steps_for(np.arange(len(capacity.group)), more)
     usage = Usage(owners(trees.start), trees.edges, np.arange(len(trees.edges)))
     alone = problem.allowed.low[capacity.group]
-    np.maximum.at(alone, usage.edge, np.minimum(usage.links_alone(problem), alone[usage.edge] + 1))
+    np.maximum.at(alone, usage.edge, np.minimum(usage.steps_alone(problem), alone[usage.edge] + 1))
     if (together > alone).sum() <= tuning.slack_share * len(alone):
         return SLACK
-    filled = np.ceil(loads / capacity.step)[capacity.members].max(axis=1).sum()
+    filled = np.ceil(loads[0] / capacity.size)[capacity.members].max(axis=1)
+    # A listed step may be one link, whatever its size.
+    filled = np.where(capacity.is_listed, filled > 0, filled).sum()
     return LOADED if len(trees.edges) >= tuning.loaded_users * filled else TIGHT

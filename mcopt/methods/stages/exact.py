@@ -92,7 +92,7 @@ def run_job(
         for message in process.run(job, clock, lambda: incumbent.routing):
             if isinstance(message, Solution):
                 last = message.objective
-                incumbent.offer(message.routing, "HiGHS")
+                incumbent.offer(message.routing, "HiGHS", message.purchases)
             elif isinstance(message, Bound):
                 if proves:
                     incumbent.claim_bound(message.objective)

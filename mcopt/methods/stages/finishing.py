@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 
+import numpy as np
+
 from mcopt.bounds.columns.column_generation import ColumnGeneration
-from mcopt.bounds.columns.inequalities import NO_ROWS, Inequalities, cuts_on_edges
+from mcopt.bounds.columns.inequalities import NO_ROWS, Inequalities, for_a_model, stacked
 from mcopt.bounds.lagrangian.root import Root
 from mcopt.methods.stages.board import Board, stage
 from mcopt.methods.stages.exact import failure_note, fits_a_model, run_job
 from mcopt.methods.stages.relaxing import Relaxed, describe_family
-from mcopt.methods.stages.subproblems import improve_by_subproblems
+from mcopt.milp.decoding import Inequality
 from mcopt.milp.messages import Formulation, Job
 from mcopt.milp.solver.process import ProcessFailed, SolverProcess
 from mcopt.runtime.clock import Clock
@@ -103,29 +104,30 @@ def _use_solver(
     survival_cuts: Inequalities,
     generation: ColumnGeneration | None,
 ) -> None:
-    """Solve the reduced model. It has the best plan and all better ones, so its bounds hold."""
+    """Solve the reduced model. It has the best plan and all better ones, so its bounds hold.
+
+    Listed steps are modelled as such. Only if the trees of that optimum cost more than its steps
+    do are link types modelled, which takes far longer.
+    """
     tuning, clock, incumbent = board.tuning, board.clock, board.incumbent
-    problem, space = root.reduced(start := incumbent.routing)
-    if not fits_a_model(space):
+    if root.size > tuning.entries_per_second * clock.left and board.origin:
         return
-    if root.size <= tuning.entries_per_second * clock.left or board.origin is None:
-        model, seed = Formulation(problem, space), board.settings.seed
-        brief = Clock(tuning.cut_seconds, clock)
-        cut_sets = generation.cut_sets(brief) if generation else []
-        cuts = cuts_on_edges([survival_cuts, *cut_sets], problem.capacity)
+    for by_steps in (True, False)[: 1 + bool(board.problem.offers)]:
+        problem, space = root.reduced(start := incumbent.routing)
+        if not (clock.running and fits_a_model(space)):
+            return
+        cuts = _cuts(board, survival_cuts, generation) if by_steps else []
+        model, seed = Formulation(problem, space, by_steps), board.settings.seed
         job = Job(model, clock.left, seed, start, beside_search=True, cuts=cuts)
         board.crew.beside_rounds(partial(run_job, process, job, incumbent, clock, proves=True))
-    elif root.size <= tuning.most_subproblem_entries and board.tactics.trees_count:
-        _take_turns(board, improve_by_subproblems(board, root, process))
 
 
-def _take_turns(board: Board, subproblems: Iterator[float]) -> None:
-    """Give one thread to subproblems for a share of the time, and all to the search in between."""
-    clock, seconds = board.clock, [0.0]
-    while board.incumbent.routing is None and board.crew.play_round():
-        pass
-    while clock.running and board.incumbent.routing:
-        board.crew.beside_rounds(lambda: seconds.append(next(subproblems)))
-        until = clock.elapsed + seconds[-1] * (1 / board.tuning.subproblem_share - 1)
-        while clock.elapsed < until and board.crew.play_round():
-            pass
+def _cuts(
+    board: Board, survival_cuts: Inequalities, generation: ColumnGeneration | None
+) -> list[Inequality]:
+    if generation is None:
+        return for_a_model(survival_cuts, board.problem, np.arange(len(board.problem.streams)))
+    rows = [survival_cuts, *generation.cut_sets(Clock(board.tuning.cut_seconds, board.clock))]
+    if not board.problem.is_plain:  # HiGHS finds the like of these itself for one load and size
+        rows.append(generation.binding_rows())
+    return for_a_model(stacked(rows), board.problem, generation.kind)

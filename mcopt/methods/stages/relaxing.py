@@ -66,7 +66,7 @@ def relax(board: Board) -> Relaxed | None:
         else:
             relaxation = BranchAndBound(covering, problem, findings)
         yield from relaxation.converge()
-        relaxed = Relaxed(family, relaxation, relaxation.mean_links())
+        relaxed = Relaxed(family, relaxation, relaxation.mean_steps())
 
     board.crew.in_rounds(Worker(findings, slices()))
     if relaxed and board.clock.running:

@@ -105,6 +105,7 @@ class _Searcher:
                 yield from self._choose_links(self._chain.effort - before)
 
     def _best_known(self) -> Routing:
+        self._chain.offer(self.findings)
         return self.findings.routing or self._chain.best()
 
     def _schedule(self, hot: float, cold: float, length: float) -> Schedule:
@@ -144,6 +145,7 @@ class _Searcher:
             )
             yield from dive(chain, penalties, tuning.dive_allowance * effort, noise, findings)
             self._dives, self._dive_effort = self._dives + 1, chain.effort - before
+        chain.offer(findings)
         if findings.routing is None:
             findings.source = "unloading"
             yield from unload(chain, penalties, effort, findings)

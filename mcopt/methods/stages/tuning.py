@@ -65,9 +65,7 @@ class Tuning(Record):
 
     # The linear program over trees and links.
     most_prices: Count = 4_000_000  # kinds of request times edges
-    link_entries_per_second: NonNegative = 2_000  # of a MILP with whole links that pays to solve
-    most_link_coefficients: Count = 1_000_000
-    further_lp_share: Share = 0.85  # of the time then left, in place of a larger one
+    further_lp_share: Share = 0.85  # of the time left after its first share, on a loaded network
 
     # The whole MILP in HiGHS.
     head_start: NonNegative = 0.3  # seconds of search before it; a better plan makes it smaller
@@ -76,10 +74,6 @@ class Tuning(Record):
     cut_seconds: NonNegative = 0.5  # at most, to find more cut-sets for it
     entries_per_second: NonNegative = 1_500  # of a model whose first LP ends in the time left
     model_pairs_per_second: NonNegative = 50  # a larger loaded or protected network does without
-    most_subproblem_entries: Count = 300_000
-    subproblem_seconds: Positive = 1.0
-    first_subproblem: Count = 12  # requests
-    subproblem_share: Annotated[Positive, Field(le=1)] = 0.25  # of one thread's time
 
     # The end of a solve.
     checking_seconds: NonNegative = 3e-6  # kept back from the limit, per edge of a tree

@@ -8,24 +8,15 @@ from typing import Any
 import pyomo.core as pyo
 
 from mcopt.milp.decoding import ColumnDecoder
-from mcopt.milp.models.purchases import (
-    Names,
-    add_capacity,
-    add_linking,
-    add_rows,
-    model_with_links,
-    weighted,
-)
-from mcopt.problem.arrays.problem import Problem
+from mcopt.milp.models.components import add_rows, weighted
+from mcopt.milp.models.purchases import LinkModel
 from mcopt.problem.arrays.runs import owners
 from mcopt.trees.spaces import Columns
 
 
-def column_model(
-    problem: Problem, columns: Columns, names: Names
-) -> tuple[Any, ColumnDecoder, list[Any]]:
+def column_model(links: LinkModel, columns: Columns) -> tuple[Any, ColumnDecoder, list[Any]]:
     """The model, how to read its solutions, and the variables that the decoder reads."""
-    model = model_with_links(problem, names)
+    model, names, usage = links.model, links.names, links.usage
     bounds = zip(names.requests, pairwise(columns.first_tree.tolist()), strict=True)
     trees = {name: range(first, stop) for name, (first, stop) in bounds}
     model.pick = pyo.Var(
@@ -40,10 +31,9 @@ def column_model(
         rule=lambda _, name: weighted((depth[tree], pick[tree]) for tree in trees[name]),
     )
 
-    usage = columns.usage()
     users: list[list[Any]] = [[] for _ in usage.edge]
     for item, tree in zip(usage.item.tolist(), owners(columns.first_edge).tolist(), strict=True):
         users[item].append(pick[tree])
-    add_linking(model, problem, names, usage, users)
-    add_capacity(model, problem, names, usage, users, usage.contested(problem))
-    return model, ColumnDecoder(problem, columns), [*model.links.values(), *pick]
+    links.add_loads(users)
+    decoder = ColumnDecoder(links.problem, links.buying, usage, columns)
+    return model, decoder, [*links.variables, *pick]

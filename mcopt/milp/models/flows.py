@@ -17,30 +17,21 @@ import numpy as np
 import pyomo.core as pyo
 
 from mcopt.milp.decoding import FlowDecoder
-from mcopt.milp.models.protection import Crossings, Terms, keep_apart
-from mcopt.milp.models.purchases import (
-    Names,
-    add_capacity,
-    add_linking,
-    add_rows,
-    model_with_links,
-    weighted,
-)
+from mcopt.milp.models.components import Names, Terms, add_rows, weighted
+from mcopt.milp.models.protection import Crossings, keep_apart
+from mcopt.milp.models.purchases import LinkModel
 from mcopt.problem.arrays.network import NO_HOP_LIMIT
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import NONE, Array, offsets, positions_in
 from mcopt.trees.spaces import DESTINATION, ROOT, Corridors, Usage
 
 
-def flow_model(
-    problem: Problem, corridors: Corridors, names: Names
-) -> tuple[Any, FlowDecoder, list[Any]]:
+def flow_model(links: LinkModel, corridors: Corridors) -> tuple[Any, FlowDecoder, list[Any]]:
     """The model, how to read its solutions, and the variables that the decoder reads."""
-    model, usage = model_with_links(problem, names), corridors.usage()
-    contested = usage.contested(problem)
+    model, problem, names, usage = links.model, links.problem, links.names, links.usage
     measured = _measured_requests(problem, corridors)[usage.request]
-    more = usage.links_alone(problem) - problem.allowed.low[problem.capacity.group[usage.edge]]
-    binary = contested[usage.edge] | measured | (more > 1)
+    more = links.needs(usage.edge, usage.request)
+    binary = links.contested[usage.edge] | measured | (more > 1)
     explicit = binary | ((more > 0) & _both_ways(problem, usage))
 
     keys = [
@@ -51,8 +42,7 @@ def flow_model(
     users = [[model.use[key]] if has else [] for key, has in zip(keys, explicit, strict=True)]
     for item in np.flatnonzero(binary):
         users[item][0].domain = pyo.Binary
-    add_linking(model, problem, names, usage, users)
-    add_capacity(model, problem, names, usage, users, contested)
+    links.add_loads(users)
 
     parents = defaultdict(list)
     for item in np.flatnonzero(measured):
@@ -60,21 +50,22 @@ def flow_model(
         parents[keys[item][0], child].append((1, users[item][0]))
     add_rows(model, "one_parent", {key: weighted(row) <= 1 for key, row in parents.items()})
 
-    low = problem.allowed.low[problem.capacity.group[usage.edge]].tolist()
     ceilings = {
-        item: (users[item][0], 0) if explicit[item] else (model.links[edge], low[item])
-        for item, (_, edge) in enumerate(keys)
+        item: (users[item][0], 0) if explicit[item] else links.opened(edge)
+        for item, edge in enumerate(usage.edge.tolist())
         if explicit[item] or more[item] > 0
     }
     stand_in = _stand_ins(corridors, usage, explicit)
     wanted, sizes = np.unique(stand_in), np.diff(corridors.first_arc)
     crossings = _add_flows(model, problem, corridors, names, usage, ceilings, wanted.tolist())
     if problem.is_protected:
-        keep_apart(model, problem, names, crossings)
+        keep_apart(links, crossings)
     flow_of_arc = positions_in(offsets(sizes[wanted])[np.searchsorted(wanted, stand_in)], sizes)
-    decoder = FlowDecoder(problem, usage, binary, flow_of_arc, usage.item[corridors.entry])
+    decoder = FlowDecoder(
+        problem, links.buying, usage, binary, flow_of_arc, usage.item[corridors.entry]
+    )
     binaries = [users[item][0] for item in np.flatnonzero(binary)]
-    return model, decoder, [*model.links.values(), *binaries, *model.flow.values()]
+    return model, decoder, [*links.variables, *binaries, *model.flow.values()]
 
 
 def _measured_requests(problem: Problem, corridors: Corridors) -> Array:

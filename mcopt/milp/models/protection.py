@@ -9,22 +9,24 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
-from mcopt.milp.models.purchases import Names, add_rows, weighted
+from mcopt.milp.models.components import Terms, add_rows, weighted
+from mcopt.milp.models.purchases import LinkModel
 from mcopt.problem.arrays.problem import Problem
 
-Terms = list[tuple[float, Any]]
 Crossings = dict[int, dict[int, Terms]]  # per pair and edge, the flows that add up to its use
 
 
-def keep_apart(model: Any, problem: Problem, names: Names, crossings: Crossings) -> None:
+def keep_apart(links: LinkModel, crossings: Crossings) -> None:
     """A route crosses a span or enters a node once at most, so one row holds both routes to one.
 
     It may cross several spans of a risk. There `side` says which of the two routes may. And where
     either route would need a link on a span, the two together are within its links, as only one
     of them crosses it.
     """
+    model, problem, names = links.model, links.problem, links.names
     failures, demands = problem.protection.failures, problem.demands
     apart, linked, sides = {}, {}, {}
     for request, pair, failure, hits in _contested(problem, crossings):
@@ -36,9 +38,9 @@ def keep_apart(model: Any, problem: Problem, names: Names, crossings: Crossings)
         terms = [term for own in hits for row in own.values() for term in row]
         roots = demands.root[[request, problem.protection.backup[request]]].tolist()
         apart[key] = weighted(terms) <= 1 - roots.count(failure - failures.first_node)
-        if failure < failures.first_risk and (paid := _paid_edge(problem, request, failure)):
-            edge, low = paid
-            linked[key] = weighted([*terms, (-1, model.links[names.edges[edge]])]) <= -low
+        if failure < failures.first_risk and (paid := _paid(links, request, failure)):
+            opened, low = paid
+            linked[key] = weighted([*terms, (-1, opened)]) <= -low
     add_rows(model, "apart", apart)
     add_rows(model, "apart_linking", linked)
     model.side = pyo.Var(list(sides), bounds=(0, 1))
@@ -87,12 +89,8 @@ def _hits(problem: Problem, request: int, flows: dict[int, Terms]) -> dict[int, 
     return hits
 
 
-def _paid_edge(problem: Problem, request: int, span: int) -> tuple[int, int] | None:
-    """An edge and its least links, if the request needs more than those either way on the span."""
-    capacity, edges = problem.capacity, problem.protection.failures.edges_of(span)
-    group, needed = (
-        capacity.group[edges],
-        capacity.links_for(edges, problem.demands.bandwidth[request]),
-    )
-    low = int(problem.allowed.low[group[0]])
-    return (int(edges[0]), low) if (group == group[0]).all() and (needed > low).all() else None
+def _paid(links: LinkModel, request: int, span: int) -> tuple[Any, int] | None:
+    """What `links.opened` gives for a span, if the request needs a link there either way."""
+    edges = links.problem.protection.failures.edges_of(span)
+    group, more = links.problem.capacity.group[edges], links.needs(edges, np.array([request]))
+    return links.opened(edges[0]) if (group == group[0]).all() and (more > 0).all() else None

@@ -1,124 +1,170 @@
-"""The part that both formulations share: links, their cost, and the capacity they give."""
+"""The part that both formulations share: links, their cost, and the capacity they give.
+
+`links` counts the links of an edge with one link size. Subclasses model the listed groups.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from mcopt.milp.buying import Buying
+from mcopt.milp.models.components import Names, Terms, add_rows, tidy, weighted
 from mcopt.problem.arrays.problem import Problem
+from mcopt.problem.arrays.purchases import GENEROSITY, StepRange
 from mcopt.problem.arrays.runs import Array
 from mcopt.trees.spaces import Usage
 
 SMALLEST_COEFFICIENT = 1e-8
 AMPLE_LINKS = 10**6
 
-
-class Names(NamedTuple):
-    """What a model's components are indexed by: the user's ids, or just positions."""
-
-    edges: Sequence[Any]
-    requests: Sequence[Any]
-    nodes: Sequence[Any]
-    failures: Sequence[Any]
-
-    @classmethod
-    def positions(cls, problem: Problem) -> Names:
-        counts = len(problem.graph.source), len(problem.demands.root), problem.graph.node_count
-        return cls(*map(range, (*counts, len(problem.protection.failures.first_edge))))
+Users = list[list[Any]]  # per item, variables whose sum is 1 if it occurs, and 0 otherwise
 
 
-def weighted(terms: Iterable[tuple[float, Any]]) -> Any:
-    """The sum of weight * variable, built several times faster than by `sum`."""
-    return LinearExpression(
-        [each if weight == 1 else MonomialTermExpression((weight, each)) for weight, each in terms]
-    )
-
-
-def add_rows(model: Any, name: str, rows: dict[Any, Any]) -> None:
-    model.add_component(name, pyo.Constraint(list(rows), rule=lambda _, *key: rows[_index(key)]))
-
-
-def _index(key: tuple[Any, ...]) -> Any:
-    return key if len(key) > 1 else key[0]
-
-
-def model_with_links(problem: Problem, names: Names) -> Any:
+class LinkModel:
     """A model with `links` per edge, equal on a duplex span, and the objective `cost`.
 
     A cap such as 1e15 drowns HiGHS's sums in noise, and its bounds come out too high. So a cap is
     lowered to `AMPLE_LINKS`, or to the links that carry all requests at once if those are more.
     """
-    capacity, allowed = problem.capacity, problem.allowed
-    everything = np.full(len(capacity.group), problem.demands.bandwidth.sum() * (1 + 1e-9))
-    ample = np.clip(np.maximum(capacity.group_links(everything), AMPLE_LINKS), *allowed)
-    low, high = allowed.low[capacity.group].tolist(), ample[capacity.group].tolist()
-    bounds = dict(zip(names.edges, zip(low, high, strict=True), strict=True))
-    model = pyo.ConcreteModel("mcopt")
-    model.links = pyo.Var(list(bounds), domain=pyo.NonNegativeIntegers, bounds=bounds)
-    spans = [(names.edges[one], names.edges[other]) for one, other in capacity.members.tolist()]
-    paid = [model.links[one] for one, _ in spans]
-    model.cost = pyo.Objective(expr=weighted(zip(capacity.cost.tolist(), paid, strict=True)))
-    rows = {one: model.links[one] == model.links[other] for one, other in spans if one != other}
-    add_rows(model, "duplex", rows)
-    # A file leaves out a variable that no row has, and with it bounds that nothing can meet.
-    rows = {edge: model.links[edge] >= low for edge, (low, high) in bounds.items() if low > high}
-    add_rows(model, "background", rows)
-    return model
 
+    measures = 1  # by which loads are modelled
 
-def add_linking(
-    model: Any, problem: Problem, names: Names, usage: Usage, users: list[list[Any]]
-) -> None:
-    """A request on an edge needs the links that it would need there alone.
-
-    `users[i]` are variables whose sum is 1 if item i of `usage` occurs, and 0 otherwise. A
-    tree crosses a duplex span one way at most, so both ways share a row.
-    """
-    capacity, low = problem.capacity, problem.allowed.low
-    group = capacity.group[usage.edge]
-    more = np.minimum(usage.links_alone(problem), problem.allowed.high[group] + 1) - low[group]
-    terms: dict[tuple[int, int], list[tuple[float, Any]]] = {}
-    for item in np.flatnonzero(more > 0).tolist():
-        if users[item]:
-            row = terms.setdefault((usage.request[item], group[item]), [])
-            row += [(int(more[item]), user) for user in users[item]]
-    rows = {}
-    for (request, each), row in terms.items():
-        edge = names.edges[capacity.members[each, 0]]
-        rows[names.requests[request], edge] = weighted([*row, (-1, model.links[edge])]) <= -int(
-            low[each]
+    def __init__(self, problem: Problem, names: Names, usage: Usage) -> None:
+        self.problem, self.names, self.usage = problem, names, usage
+        capacity, (low, high) = problem.capacity, problem.allowed
+        self._group, self._is_listed = capacity.group, capacity.is_listed[capacity.group]
+        self.allowed = StepRange(
+            low.copy(), np.clip(AMPLE_LINKS, problem.useful_steps().high, high)
         )
-    add_rows(model, "linking", rows)
+        self.contested = usage.contested(problem)  # the edges that need capacity rows
+        self._most = capacity.group_steps(usage.heaviest_loads(problem))
+        self.model = model = pyo.ConcreteModel("mcopt")
+        self.buying, self._parts = Buying(problem), list[Any]()
+        self._prepare()
 
+        ranges = zip(*(own[capacity.group].tolist() for own in self.allowed), strict=True)
+        bounds = dict(zip(names.edges, ranges, strict=True))
+        model.links = pyo.Var(list(bounds), domain=pyo.NonNegativeIntegers, bounds=bounds)
+        spans = [(names.edges[one], names.edges[other]) for one, other in capacity.members.tolist()]
+        even = zip(spans, capacity.link_cost.tolist(), capacity.is_listed, strict=True)
+        paid = [(cost, model.links[one]) for (one, _), cost, is_listed in even if not is_listed]
+        model.cost = pyo.Objective(expr=weighted(paid + self._add_listed()))
+        rows = {one: model.links[one] == model.links[other] for one, other in spans if one != other}
+        add_rows(model, "duplex", rows)
+        # A file leaves out a variable that no row has, and with it bounds that nothing can meet.
+        rows = {
+            edge: model.links[edge] >= low for edge, (low, high) in bounds.items() if low > high
+        }
+        add_rows(model, "background", rows)
 
-def add_capacity(
-    model: Any, problem: Problem, names: Names, usage: Usage, users: list[list[Any]], edges: Array
-) -> None:
-    """The fit rule on the edges marked in `edges`, in links, or more where a request fills many.
+    @property
+    def variables(self) -> list[Any]:
+        """Those that `buying` reads."""
+        return [*self.model.links.values(), *self._parts]
 
-    The rule's tolerance makes each link a hair larger. Here that is a constant on the right, which
-    leaves round coefficients round: the hairs of as many links as all comers together need.
-    """
-    capacity, bandwidth = problem.capacity, problem.demands.bandwidth[usage.request]
-    link = capacity.link_capacity * capacity.max_utilization
-    unit = link.copy()
-    np.maximum.at(unit, usage.edge, bandwidth * SMALLEST_COEFFICIENT**0.5)
-    most = capacity.group_links(usage.heaviest_loads(problem))[capacity.group]
-    free = (capacity.free + (capacity.step - link) * most) / unit
-    terms: dict[int, list[tuple[float, Any]]] = {}
-    for item in np.flatnonzero(edges[usage.edge]).tolist():
-        share = _tidy(bandwidth[item] / unit[usage.edge[item]])
-        terms.setdefault(usage.edge[item], []).extend((share, user) for user in users[item])
-    rows = {}
-    for edge, row in sorted(terms.items()):
-        name, gain = names.edges[edge], max(float(link[edge] / unit[edge]), SMALLEST_COEFFICIENT)
-        rows[name] = weighted([*row, (-gain, model.links[name])]) <= float(free[edge])
-    add_rows(model, "capacity", rows)
+    def needs(self, edges: Array, requests: Array) -> Array:
+        """How far above the lowest `links` each request takes its edge by itself."""
+        return self.problem.steps_alone(edges, requests) - self.allowed.low[self._group[edges]]
 
+    def opened(self, edge: int) -> tuple[Any, int]:
+        """A variable and its lowest value, which it passes just if `links` passes its own."""
+        return self.model.links[self.names.edges[edge]], int(self.allowed.low[self._group[edge]])
 
-def _tidy(number: float) -> float:
-    return float(f"{number:.14g}")
+    def add_loads(self, users: Users) -> None:
+        """Add the rows that tie the links to the trees."""
+        self._add_linking(users)
+        self._add_capacity(users)
+
+    def _add_linking(self, users: Users) -> None:
+        """A request on an edge needs the links that it would need there alone.
+
+        A tree crosses a duplex span one way at most, so both ways share a row.
+        """
+        usage, (low, high), group = self.usage, self.allowed, self._group[self.usage.edge]
+        more = np.minimum(self.needs(usage.edge, usage.request), (high + 1 - low)[group].clip(1))
+        crossings = defaultdict(list)
+        for item in np.flatnonzero(more > 0).tolist():
+            if users[item]:
+                crossings[usage.request[item], group[item]].append(item)
+        rows = {}
+        for (request, each), items in crossings.items():
+            edge = self.problem.capacity.members[each, 0]
+            if self._is_listed[edge]:
+                terms, limit = self._listed_linking(items, more[items], users)
+            else:
+                terms = [(int(more[item]), user) for item in items for user in users[item]]
+                terms, limit = [*terms, (-1, self.opened(edge)[0])], -int(low[each])
+            rows[self.names.requests[request], self.names.edges[edge]] = weighted(terms) <= limit
+        add_rows(self.model, "linking", rows)
+
+    def _add_capacity(self, users: Users) -> None:
+        """Add the fit rule of the contested edges, in links, or more where a request fills many.
+
+        The rule's tolerance makes every link slightly larger. Here that is a constant on the right,
+        enough for the heaviest load that can come, so that round coefficients stay round.
+        """
+        capacity, rows = self.problem.capacity, {}
+        for edge, own in self._items_by_edge(self.contested):
+            link = float(capacity.link_capacity[edge] * capacity.max_utilization)
+            for scenario, together in self._together(self.usage.request[own]):
+                items = own[together]
+                for measure in range(self.measures):
+                    weights = self.problem.traffic.weights[measure, self.usage.request[items]]
+                    unit = max(link, weights.max(initial=0) * SMALLEST_COEFFICIENT**0.5)
+                    bought, free = self._room(edge, measure, float(weights.sum()))
+                    if self._is_idle(edge, measure, weights.sum()):
+                        continue
+                    shares = zip((weights / unit).tolist(), items.tolist(), strict=True)
+                    terms = [(tidy(s), user) for s, item in shares if s for user in users[item]]
+                    terms += [(-max(tidy(r / unit), SMALLEST_COEFFICIENT), v) for r, v in bought]
+                    key = (self.names.edges[edge], *scenario, *[measure] * (self.measures > 1))
+                    rows[key if key[1:] else key[0]] = weighted(terms) <= float(free / unit)
+        add_rows(self.model, "capacity", rows)
+
+    def _items_by_edge(self, wanted: Array) -> Iterator[tuple[int, Array]]:
+        order = np.argsort(self.usage.edge, kind="stable")
+        start = self.usage.edge[order].searchsorted(np.arange(len(wanted) + 1))
+        for edge in np.flatnonzero(wanted).tolist():
+            yield edge, order[start[edge] : start[edge + 1]]
+
+    def _together(self, requests: Array) -> Iterator[tuple[tuple[Any, ...], Array]]:
+        """Per distinct scenario, its part of an index and the positions of those that are on."""
+        seen, has_scenarios = set(), self.problem.traffic.scenario_count
+        for scenario, own in enumerate(self.problem.traffic.together(requests)):
+            if own.tobytes() not in seen:
+                seen.add(own.tobytes())
+                yield (self.names.scenarios[scenario],) if has_scenarios else (), own
+
+    def _is_idle(self, edge: int, measure: int, heaviest: float) -> bool:
+        """Whether a capacity row with so much load could never bind."""
+        low = self.allowed.low[self._group[edge]]
+        room = self.problem.capacity.room_at(np.array(edge), low, measure)
+        return not self.problem.is_plain and bool(heaviest < room * (1 - 1e-9))
+
+    def _room(self, edge: int, measure: int, heaviest: float) -> tuple[Terms, float]:
+        """The room that each variable gives, and the room that is there without them."""
+        capacity = self.problem.capacity
+        if self._is_listed[edge]:
+            bought, free = self._listed_room(edge, measure, heaviest)
+            return bought, free + (heaviest + capacity.background[edge]) * (GENEROSITY - 1)
+        link = float(capacity.link_capacity[edge] * capacity.max_utilization)
+        free = capacity.free[edge] + (capacity.size[edge] - link) * self._most[self._group[edge]]
+        return [(link, self.model.links[self.names.edges[edge]])], free
+
+    def _prepare(self) -> None:
+        """Set `allowed` and `contested` for the listed groups."""
+
+    def _add_listed(self) -> Terms:
+        """Add the variables of the listed groups, and return what each costs."""
+        return []
+
+    def _listed_linking(self, items: list[int], more: Array, users: Users) -> tuple[Terms, int]:
+        raise NotImplementedError
+
+    def _listed_room(self, edge: int, measure: int, heaviest: float) -> tuple[Terms, float]:
+        raise NotImplementedError

@@ -34,7 +34,7 @@ class Run:
     def __init__(self, model: Compiled, job: Job, report: Callable[[Message], None]) -> None:
         self._model, self._job, self._report = model, job, report
         self._rows = Rows(model)
-        self._cuts = list(job.cuts)
+        self._cuts = [model.decoder.cut_of(each) for each in job.cuts]
         self._bound, self._best = -math.inf, math.inf
         self._start = None if job.start is None else model.decoder.encode(job.start)
         self._objective = Objective(model.program)
@@ -131,7 +131,9 @@ class Run:
         if self._rows.refine(broken, flows_too=not cuts) or cuts:
             return None
         if not len(broken):
-            raise SolverError("the model's solution does not give every request a tree")
+            if model.decoder.routing(values[: model.decoded]) is None:
+                raise SolverError("the model's solution does not give every request a tree")
+            return Finished("imprecise")
         self._broken_row = int(broken[0])
         if self._last_bound is not None:
             return Finished("imprecise", self._broken_row)
@@ -157,12 +159,19 @@ class Run:
         decoder, is_custom = self._model.decoder, self._job.model is self._model
         if (routing := decoder.routing(values[: self._model.decoded])) is None:
             return False
-        links, problem = decoder.links(values), decoder.problem
-        needed = problem.capacity.links_for(np.arange(len(links)), problem.loads(routing))
-        fits = bool((needed <= links).all()) and not (is_custom and len(self._rows.broken(values)))
+        purchases = decoder.buying.purchases(values, routing, may_mend=not is_custom)
+        fits = purchases is not None and not decoder.steps_lacking(values, routing).any()
+        fits, links = (
+            fits and not (is_custom and len(self._rows.broken(values))),
+            decoder.links(values),
+        )
         objective = self._objective.value(values)
         self._best = min(self._best, objective) if fits else self._best
-        self._report(Solution(objective, routing, links, fits, values if is_custom else None))
+        self._report(
+            Solution(
+                objective, routing, links, purchases or {}, fits, values if is_custom else None
+            )
+        )
         return fits
 
     def _offer_bound(self, scaled: float) -> None:

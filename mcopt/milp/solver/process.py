@@ -7,7 +7,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterator
 
-from mcopt.milp.messages import Bound, Failed, Finished, Job, LinkJob, Message, Solution
+from mcopt.milp.messages import Bound, Failed, Finished, Job, Message, Solution
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.errors import SolverError
 from mcopt.runtime.children import HUNG_UP, Child
@@ -37,20 +37,18 @@ class SolverProcess:
             child.kill()
 
     def run(
-        self, job: Job | LinkJob, clock: Clock, best: Callable[[], Routing | None] = lambda: None
+        self, job: Job, clock: Clock, best: Callable[[], Routing | None] = lambda: None
     ) -> Iterator[Solution | Bound | Finished]:
         """The job's messages, until it is finished or the clock stops.
 
         A job beside the search is sent each new plan that `best` gives.
         """
         child, finished = self.start(), False
-        known, takes_plans = (
-            (job.start, job.beside_search) if isinstance(job, Job) else (None, False)
-        )
+        known = job.start
         child.outbox.put(job)
         try:
             while not finished and clock.running:
-                if takes_plans and (latest := best()) is not known:
+                if job.beside_search and (latest := best()) is not known:
                     child.outbox.put(known := latest)
                 try:
                     message = child.messages.get(timeout=POLL_SECONDS)
@@ -72,7 +70,7 @@ class _Child(Child):
         except OSError as error:
             raise ProcessFailed(f"the solver process could not start: {error}") from None
         self.messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self.outbox: queue.SimpleQueue[Job | LinkJob | Routing | None] = queue.SimpleQueue()
+        self.outbox: queue.SimpleQueue[Job | Routing | None] = queue.SimpleQueue()
         for work in (self._speak, self._listen):
             threading.Thread(target=work, daemon=True).start()
 

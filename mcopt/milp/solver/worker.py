@@ -6,12 +6,11 @@ import gc
 import signal
 import time
 
-from mcopt.milp.messages import Compiled, Failed, Formulation, Job, LinkJob, Message
+from mcopt.milp.messages import Compiled, Failed, Formulation, Job, Message
+from mcopt.milp.models.components import Names
 from mcopt.milp.models.formulations import formulate
-from mcopt.milp.models.purchases import Names
 from mcopt.milp.solver.highs import Run
 from mcopt.milp.solver.matrix import compile_model
-from mcopt.milp.solver.whole_links import branch_on_links
 from mcopt.runtime.children import Parent
 
 
@@ -21,16 +20,14 @@ def main(parent_id: int) -> None:
     parent = Parent(parent_id)
     gc.disable()  # collecting while Pyomo builds a model doubles the time
     while True:
-        if isinstance(job := parent.receive(), Job | LinkJob):  # else a plan for a job that is over
+        if isinstance(job := parent.receive(), Job):  # else a plan for a job that is over
             parent.send(_work(job, parent))
             gc.collect(1)
 
 
-def _work(job: Job | LinkJob, parent: Parent) -> Message:
+def _work(job: Job, parent: Parent) -> Message:
     deadline = time.monotonic() + job.seconds
     try:
-        if isinstance(job, LinkJob):
-            return branch_on_links(job, parent.send)
         model = _compiled(job.model) if isinstance(job.model, Formulation) else job.model
         run = Run(model, job, parent.send)
         if job.beside_search and isinstance(job.model, Formulation):

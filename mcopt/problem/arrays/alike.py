@@ -20,7 +20,7 @@ PER_PAIR = {"destinations": "destination"} | dict.fromkeys(
     ("max_hops", "extra_hops", "extra_depth"), "hop_limit"
 )
 OF_PROTECTION = ("protect", "backup_root")  # in `failure_stop`, and in the backup's own arrays
-# The fields that say what a tree loads, and those that bear on no plan.
+# The fields that say what a tree loads, in `Problem.streams`, and those that bear on no plan.
 OF_LOAD = ("bandwidth", "when")
 LABELS = ("id",)
 
@@ -31,6 +31,18 @@ def first_alike(demands: Demands) -> Array:
     The destinations must be in the same order, as the trees of `relaxed` depend on it.
     """
     return _first_equal(_key(demands, PER_TREE), demands)
+
+
+def first_of_kind(problem: Problem) -> Array:
+    """Per request, the first of its *kind*: those whose loads a linear program may add up.
+
+    They have the same trees and are on together. Whole streams must be of one width too.
+    """
+    by_width = len(problem.traffic.grains) > 0
+    first: dict[object, int] = {}
+    alike = zip(first_alike(problem.demands).tolist(), problem.streams, strict=True)
+    keys = ((trees, bandwidth * by_width, when) for trees, (bandwidth, when) in alike)
+    return np.array([first.setdefault(key, request) for request, key in enumerate(keys)], np.int32)
 
 
 def first_with_same_choices(problem: Problem) -> Array:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
+from mcopt.problem.arrays.loads import Traffic, choose_grains
 from mcopt.problem.arrays.network import (
     NO_HOP_LIMIT,
     Demands,
@@ -17,23 +18,27 @@ from mcopt.problem.arrays.network import (
     Routing,
     graph_of,
 )
-from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.purchases import MOST_LINKS, SUM_NOISE, Capacity, LinkRange
-from mcopt.problem.arrays.runs import NONE, joined, offsets, owners
+from mcopt.problem.arrays.offers import capacity_of, common_rooms, offers_of
+from mcopt.problem.arrays.problem import Problem, Purchases
+from mcopt.problem.arrays.runs import NONE, Array, joined, offsets, owners
 from mcopt.problem.bulk import in_bulk
-from mcopt.problem.errors import InputError
+from mcopt.problem.errors import TooLargeError
+from mcopt.problem.packing import Stream
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Instance, Level, Request
+from mcopt.problem.records.ordering import Order
 from mcopt.problem.records.protection import Failure, backup_of, failures, level_of
+
+MAX_SCENARIO_LOADS = 10_000_000
 
 Named = dict[str, list[str]]
 
 
 @in_bulk()
-def unlimited_problem(instance: Instance, protect: Level | None = None) -> Problem:
+def unlimited_problem(
+    instance: Instance, protect: Level | None = None, pause: Callable[[], None] = lambda: None
+) -> Problem:
     """The instance as arrays, before any latency limit is applied or any failure excused."""
-    if instance.whole_streams or instance.scenarios or any(e.link_types for e in instance.edges):
-        raise InputError("link_types, whole_streams and when cannot be solved for")
     node = {each.id: position for position, each in enumerate(instance.nodes)}
     graph = graph_of(
         len(node),
@@ -54,7 +59,28 @@ def unlimited_problem(instance: Instance, protect: Level | None = None) -> Probl
         hop_limit=np.full(len(destinations), NO_HOP_LIMIT, np.int32),
         policy=joined([[policy.setdefault(frozenset(r.avoid), len(policy)) for r in requests]]),
     )
-    return Problem(graph, demands, *_capacity(instance), _policies(instance, [*policy]), protection)
+    groups = fit.link_groups(instance)
+    offers, streams = offers_of(instance, groups), _streams(instance, requests)
+    rooms = common_rooms(offers, instance.max_utilization)
+    grains = choose_grains(demands.bandwidth, rooms) if instance.whole_streams else np.empty(0)
+    traffic = Traffic.of(demands.bandwidth, [when for _, when in streams], grains)
+    capacity, allowed = capacity_of(instance, groups, offers, traffic, pause)
+    policies = _policies(instance, [*policy])
+    return Problem(
+        graph, demands, traffic, capacity, allowed, offers, streams, policies, protection
+    )
+
+
+def _streams(instance: Instance, requests: Sequence[Request]) -> list[Stream]:
+    if (cells := len(instance.scenarios) * len(instance.edges)) > MAX_SCENARIO_LOADS:
+        raise TooLargeError(
+            f"{len(instance.scenarios):,} scenarios on {len(instance.edges):,} edges make "
+            f"{cells:,} loads, but the limit is {MAX_SCENARIO_LOADS:,}"
+        )
+    number = {name: position for position, name in enumerate(instance.scenarios)}
+    return [
+        (each.bandwidth, tuple(sorted(map(number.__getitem__, each.when)))) for each in requests
+    ]
 
 
 def with_backups(instance: Instance, protection: Protection) -> list[Request]:
@@ -105,32 +131,6 @@ def _protection(instance: Instance, graph: Graph, protect: Level | None) -> Prot
     )
 
 
-def _capacity(instance: Instance) -> tuple[Capacity, LinkRange]:
-    position = edge_positions(instance)
-    groups = fit.link_groups(instance)
-    members = np.array([(position[g[0].id], position[g[-1].id]) for g in groups], np.int32)
-    members = members.reshape(-1, 2)
-    group = np.empty(len(position), np.int32)
-    group[members] = np.arange(len(groups))[:, None]
-    background = np.array([edge.background for edge in instance.edges], float)
-    installed = np.array([edge.installed for edge in instance.edges], float)
-    link_capacity = np.array([instance.link_capacity(edge) for edge in instance.edges], float)
-    usable = instance.max_utilization / (1 - fit.TOLERANCE) * (1 + SUM_NOISE)
-    capacity = Capacity(
-        free=usable * installed - background,
-        step=usable * link_capacity,
-        group=group,
-        members=members,
-        cost=np.array([g[0].cost for g in groups], float),
-        background=background,
-        installed=installed,
-        link_capacity=link_capacity,
-        max_utilization=float(instance.max_utilization),
-    )
-    most = np.array([min(g[0].max_links, MOST_LINKS) for g in groups], np.int64)
-    return capacity, LinkRange(capacity.group_links(np.zeros(len(position))), most)
-
-
 def edge_positions(instance: Instance) -> dict[str, int]:
     return {edge.id: position for position, edge in enumerate(instance.edges)}
 
@@ -152,3 +152,21 @@ def named_trees(
     runs = zip(protection.owner.tolist(), pairwise(routing.start.tolist()), strict=True)
     trees = [(instance.requests[owner].id, names[first:stop]) for owner, (first, stop) in runs]
     return dict(trees[: len(instance.requests)]), dict(trees[len(instance.requests) :])
+
+
+def named_order(instance: Instance, problem: Problem, links: Array, purchases: Purchases) -> Order:
+    """The order of these `purchases`, and of so many `links` per group where there is none."""
+    order, owner = Order(), problem.protection.owner.tolist()
+    for group in sorted({*np.flatnonzero(links).tolist(), *purchases}):
+        edges = [instance.edges[edge] for edge in dict.fromkeys(problem.capacity.members[group])]
+        if (purchase := purchases.get(group)) is None:
+            order.add(edges, (int(links[group]),))
+            continue
+        order.add(edges, purchase.mix)
+        for edge, placed in zip(edges, purchase.links, strict=False):
+            if any(placed):
+                order.placement[edge.id] = [
+                    [instance.requests[each].id for each in sorted(owner[tree] for tree in link)]
+                    for link in placed
+                ]
+    return order

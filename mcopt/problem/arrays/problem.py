@@ -3,26 +3,60 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from mcopt.problem import packing
+from mcopt.problem.arrays.loads import Traffic
 from mcopt.problem.arrays.network import Demands, Graph, Policies, Protection, Routing
-from mcopt.problem.arrays.purchases import Capacity, LinkRange
-from mcopt.problem.arrays.runs import Array, owners
+from mcopt.problem.arrays.offers import Offer
+from mcopt.problem.arrays.purchases import Capacity, StepRange
+from mcopt.problem.arrays.runs import Array, offsets, owners
+from mcopt.problem.mixes import Mix, cheapest_mix
+
+# A search meets the same streams on a group again and again.
+_cheapest_packing = lru_cache(2048)(packing.cheapest_packing)
+
+
+class Purchase(NamedTuple):
+    """The links of a listed group. With whole streams, `links` has each side's trees by link."""
+
+    cost: float  # infinite if nothing carries the load
+    mix: Mix = ()
+    links: Sequence[packing.Links] = ()
+    is_proven: bool = True  # to be the cheapest
+
+
+Purchases = Mapping[int, Purchase]  # by group
 
 
 class Problem(NamedTuple):
     graph: Graph
     demands: Demands
+    traffic: Traffic
     capacity: Capacity
-    allowed: LinkRange
+    allowed: StepRange
+    offers: dict[int, Offer]  # by listed group
+    streams: list[packing.Stream]  # per request, backups too
     policies: Policies
     protection: Protection
 
     @property
     def is_protected(self) -> bool:
         return len(self.protection.backup) < len(self.demands.root)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether an edge has one load, and links of one size that pool it."""
+        return not (self.offers or self.traffic.scenario_count)
+
+    @property
+    def has_whole_streams(self) -> bool:
+        return any(offer.installed_links for offer in islice(self.offers.values(), 1))
 
     def allowed_edges(self, request: int) -> Array:
         """Per edge, whether the request's policies let its tree use it."""
@@ -31,12 +65,67 @@ class Problem(NamedTuple):
         return may_leave & ~avoided[self.demands.policy[request]]
 
     def loads(self, routing: Routing) -> Array:
-        weights = self.demands.bandwidth[owners(routing.start)]
-        return np.bincount(routing.edges, weights, len(self.graph.source)).astype(float)
+        """Measures by edges, each in its worst scenario."""
+        return self.traffic.peaks(owners(routing.start), routing.edges, len(self.graph.source))
 
-    def cost(self, routing: Routing) -> float:
-        """The cost of the fewest links that carry `routing`; infinite if none can."""
-        links = self.capacity.group_links(self.loads(routing))
-        if (links > self.allowed.high).any() or not np.diff(routing.start).all():
-            return math.inf
-        return float((self.capacity.cost * links).sum())
+    def steps(self, routing: Routing) -> Array:
+        """Per group, the first step with room for `routing`."""
+        return self.capacity.group_steps(self.loads(routing))
+
+    def steps_alone(self, edges: Array, requests: Array | int) -> Array:
+        """The step that each request needs on each edge by itself."""
+        return self.capacity.steps_for(edges, self.traffic.weights[:, requests])
+
+    def useful_steps(self, loads: Array | None = None) -> StepRange:
+        """The allowed steps, but none past that for `loads`: by default, for all traffic."""
+        if loads is None:
+            loads = np.repeat(self.traffic.total()[:, None], len(self.graph.source), axis=1)
+        return StepRange(self.allowed.low, np.clip(self.capacity.group_steps(loads), *self.allowed))
+
+    def cost(self, routing: Routing, known: Purchases | None = None) -> float:
+        """The cost of the cheapest links that carry `routing`; infinite if none can.
+
+        `known` purchases carry it too, and count where they beat those that are found here.
+        """
+        return float(self.group_costs(routing, known).sum())
+
+    def group_costs(self, routing: Routing, known: Purchases | None = None) -> Array:
+        steps = self.capacity.group_steps(loads := self.loads(routing))
+        if (steps > self.allowed.high).any() or not np.diff(routing.start).all():
+            return np.full(len(steps) or 1, math.inf)
+        cost, groups = self.capacity.cost_at(steps), np.arange(len(steps))
+        doubtful = groups[self.capacity.in_doubt(groups, steps, loads[0, self.capacity.members])]
+        for group, purchase in self.purchases(routing, known, doubtful.tolist()).items():
+            cost[group] = purchase.cost
+        return cost
+
+    def purchases(
+        self, routing: Routing, known: Purchases | None = None, groups: Sequence[int] | None = None
+    ) -> dict[int, Purchase]:
+        """What to buy for `routing` on these groups, by default on all that are listed."""
+        if not (groups := [*self.offers] if groups is None else groups):
+            return {}
+        users = owners(routing.start)[np.argsort(routing.edges, kind="stable")]
+        start = offsets(np.bincount(routing.edges, minlength=len(self.graph.source)))
+        found, loads = {}, self.loads(routing)[0]
+        for group in groups:
+            edges = self.capacity.members[group]
+            own = self.buy(group, loads[edges], [users[start[e] : start[e + 1]] for e in edges])
+            found[group] = known[group] if known and known[group].cost < own.cost else own
+        return found
+
+    def buy(self, group: int, bandwidth: Array, users: Sequence[Array]) -> Purchase:
+        """The cheapest purchase of a listed group, given the load and the trees on each side."""
+        prices, _, _, installed = self.offers[group]
+        needs = self.capacity.shortfall(self.capacity.members[group], bandwidth).tolist()
+        links: list[packing.Links] = []
+        if installed is None:
+            mix, is_proven = cheapest_mix(prices, needs[: len(prices.sizes)])
+        else:
+            trees = [sorted(own.tolist(), key=self.streams.__getitem__) for own in users]
+            streams = [tuple(map(self.streams.__getitem__, own)) for own in trees]
+            sides = tuple(map(packing.Side, needs, installed, streams))
+            mix, placed, is_proven = _cheapest_packing(prices, sides, self.capacity.max_utilization)
+            for own, side in zip(trees, placed, strict=False):
+                links.append([[own[each] for each in link] for link in side])
+        return Purchase(prices.cost(mix) if mix else math.inf, mix or (), links, is_proven)

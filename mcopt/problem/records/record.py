@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
-NEWEST_VERSION = 3
+NEWEST_VERSIONS = {"mcopt-instance": 3, "mcopt-plan": 3}  # of other files, 2
 # Within these, no sum or ratio that a solve forms can overflow.
 SMALLEST, LARGEST = 1e-18, 1e18
 
@@ -206,9 +206,9 @@ def without_header(kind: str, data: Any) -> dict[str, Any]:
         raise InputError(f"format: should be {kind!r}, got {reprlib.repr(stated)}")
     if version is not None and (type(version) is not int or version < 1):
         raise InputError(f"version: should be a whole number from 1, got {reprlib.repr(version)}")
-    if version is not None and version > NEWEST_VERSION:
+    if version is not None and version > (newest := NEWEST_VERSIONS.get(kind, 2)):
         raise InputError(
             f"version: the file is version {version}, but this mcopt reads up to version "
-            f"{NEWEST_VERSION}; upgrade to a newer mcopt"
+            f"{newest}; upgrade to a newer mcopt"
         )
     return fields

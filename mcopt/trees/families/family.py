@@ -140,26 +140,27 @@ class Family(ABC):
 
     def cheapest_over(
         self,
-        links: Array,
+        steps: Array,
         fallback: Routing,
         stream: Array,
         clock: Clock | None = None,
     ) -> Routing:
-        """For each request alone, a tree that adds little to `links`, which may be fractions.
+        """Give each request alone a tree that adds little to `steps`, which may be fractions.
 
         Requests that find none, or whose turn comes after the clock stops, keep their `fallback`.
         """
         problem, oracle, reach = self.problem, self.exact_oracle(), self.reach
         capacity, query = problem.capacity, new_query(problem.graph, stream)
         trees = self.choices(fallback).trees()
-        for bandwidth, requests in positions_by_value(problem.demands.bandwidth[: len(trees)]):
+        for _, requests in positions_by_value(problem.demands.bandwidth[: len(trees)]):
             first, sizes = reach.first[requests], reach.stop[requests] - reach.first[requests]
             is_few = sizes.sum() < len(query.prices)
             edges = (
                 reach.edges[positions_in(first, sizes)] if is_few else np.arange(len(query.prices))
             )
-            group, alone = capacity.group[edges], capacity.links_for(edges, bandwidth)
-            added = capacity.cost[group] * np.maximum(alone - links[group], 1e-9)
+            group, alone = capacity.group[edges], problem.steps_alone(edges, requests[:1])
+            added = capacity.added_cost(group, steps[group], alone)
+            added = np.maximum(added, 1e-9 * capacity.link_cost[group])
             query.prices[edges] = np.where(alone > problem.allowed.high[group], np.inf, added)
             query.opening[edges] = added
             for request in requests.tolist():

@@ -33,7 +33,7 @@ def limited_problem(
 ) -> tuple[Problem, Array]:
     """The instance as arrays under its own limits and those of the call, and h(d) per pair."""
     latency.require_delays(instance, limits)
-    problem = unlimited_problem(instance, protect)
+    problem = unlimited_problem(instance, protect, clock.check)
     demands, fewest = problem.demands, fewest_hops(problem, clock)
     if problem.is_protected:
         problem = problem._replace(protection=survey_failures(problem, fewest, clock))

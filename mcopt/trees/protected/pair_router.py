@@ -51,7 +51,7 @@ class PairRouter(NamedTuple):
     graph: Graph
     seeker: Seeker
     twin: Array  # per edge, as is the next
-    step: Array
+    size: Array
     parent: Array  # copies by nodes: the edge in, which outlasts a node's time in the tree
     weight: Array  # copies by nodes: of the destinations served through it; 0 outside the tree
     own_weight: Array  # per node, as a destination
@@ -68,7 +68,7 @@ def new_pair_router(
         graph=graph,
         seeker=new_seeker(problem, surroundings, reach),
         twin=capacity.twins(),
-        step=capacity.step,
+        size=capacity.size,
         parent=np.full((2, graph.node_count), NONE, np.int32),
         weight=np.zeros((2, graph.node_count)),
         own_weight=np.zeros(graph.node_count),
@@ -170,7 +170,7 @@ def _set_prices(router: PairRouter, query: Query, copy: int, fee: float) -> None
         if query.opening[edge] > 0:
             if twin != edge and _holds(router, 1 - copy, twin):
                 price -= min(query.opening[edge], query.opening[twin])
-            elif bandwidth < THIN * router.step[edge] and _holds(router, 1 - copy, edge):
+            elif bandwidth < THIN * router.size[edge] and _holds(router, 1 - copy, edge):
                 price -= query.opening[edge]
         if parent[node] == edge:
             price = 0.0 if weight[node] > 0 else BRANCH_PRICE * price

@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
+from mcopt.milp.solver.whole_links import branch_on_links
 
 from mcopt.bounds.columns import column_generation
 from mcopt.bounds.columns.column_generation import ColumnGeneration
@@ -17,7 +18,6 @@ from mcopt.bounds.columns.inequalities import (
 )
 from mcopt.bounds.columns.master import Master
 from mcopt.milp.messages import LinkJob
-from mcopt.milp.solver.whole_links import branch_on_links
 from mcopt.problem.arrays.alike import first_alike
 from mcopt.problem.records.instance import Limits
 from mcopt.runtime.clock import Clock

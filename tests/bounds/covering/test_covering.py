@@ -38,11 +38,11 @@ def all_covers(cover):
 
 
 @both_spaces
-def test_every_plan_has_the_least_links_and_a_cover_on_top(trees):
+def test_every_plan_has_the_least_steps_and_a_cover_on_top(trees):
     checked = 0
     for problem, space, plans, _ in samples(trees):
         if plans and (found := covering_of(problem, space, Clock())):
-            more = np.array([plan.links for plan in plans]) - found.least_links
+            more = np.array([plan.links for plan in plans]) - found.least_steps
             assert (more >= 0).all()
             assert covers(found.cover, more[:, found.groups] > 0).all()
             assert (found.cover.cost == problem.capacity.cost[found.groups]).all()
@@ -54,8 +54,8 @@ def test_every_plan_has_the_least_links_and_a_cover_on_top(trees):
 @pytest.mark.parametrize("seed", range(2))
 def test_the_cheapest_cover_is_the_optimum_where_capacity_is_slack(trees, seed):
     problem, space = problem_and_space(hub_case(seed), trees)
-    cover, _, least_links = covering_of(problem, space, Clock())
-    cheapest = (all_covers(cover) @ cover.cost).min() + least_links @ problem.capacity.cost
+    cover, _, least_steps = covering_of(problem, space, Clock())
+    cheapest = (all_covers(cover) @ cover.cost).min() + least_steps @ problem.capacity.cost
     assert cheapest == pytest.approx(hub_optimum(seed, trees))
 
 

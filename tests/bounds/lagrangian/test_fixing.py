@@ -6,7 +6,7 @@ import pytest
 from mcopt.bounds.lagrangian.fixing import survivors
 from mcopt.bounds.lagrangian.relaxation import relax
 from mcopt.bounds.lagrangian.restriction import narrowed
-from mcopt.problem.arrays.purchases import LinkRange
+from mcopt.problem.arrays.purchases import StepRange
 from mcopt.trees.spaces import DESTINATION, ROOT
 from tests.bounds.enumerated import NOISE, ascend, example, holds, samples, scatter_prices
 from tests.small_cases import content
@@ -113,6 +113,6 @@ def test_a_link_that_only_a_request_left_out_would_need_stays_allowed():
 )
 def test_a_part_keeps_the_options_that_its_links_can_carry(low, high, kept, left):
     problem, space, *_ = two_ways()
-    allowed = LinkRange(np.array(low), np.array(high))
+    allowed = StepRange(np.array(low), np.array(high))
     restriction = narrowed(relax(problem, space).restriction, allowed, np.array(kept))
     assert (restriction and restriction.space_option.tolist()) == left

@@ -14,22 +14,21 @@ from mcopt.formats.graphs.node_link import TOPOHUB, is_node_link, read_node_link
 from mcopt.formats.headers.vocabulary import LINKS, NODES, REQUESTS
 from mcopt.formats.sndlib import read_sndlib_native, read_sndlib_xml
 from mcopt.formats.steiner import read_steiner
-from mcopt.formats.storage.encoding import decode, require_known
-from mcopt.formats.storage.files import PathLike, file_name, naming, read_bytes
-from mcopt.formats.storage.foreign import not_read, refuse_foreign_bytes, refuse_foreign_text
+from mcopt.formats.storage.encoding import require_known
+from mcopt.formats.storage.files import PathLike, file_name, naming
+from mcopt.formats.storage.foreign import not_read, refuse_foreign_text
 from mcopt.formats.storage.json_text import parse_json
 from mcopt.formats.storage.xml_text import parse_xml
 from mcopt.formats.tables.delimited import read_delimited
+from mcopt.formats.tables.frames import put_given_prices
 from mcopt.formats.tables.network import put_node_traits, put_tables
 from mcopt.formats.tables.requests import put_requests
-from mcopt.formats.tables.workbook import Workbook
-from mcopt.problem.errors import InputError
+from mcopt.formats.tables.workbook import Workbook, content_of
+from mcopt.problem.errors import InputError, warn
 from mcopt.problem.records.generator import DEFAULT_CAPACITY
 from mcopt.problem.records.instance import FORMAT, Instance
 from mcopt.problem.records.keywords import ImportOptions, spelt_out
 from mcopt.problem.records.record import fields_of, items_of, without_header
-
-_ZIP = b"PK\x03\x04"
 
 
 @spelt_out(ImportOptions)
@@ -47,6 +46,10 @@ def read(
     in "Von=source,Nach=target", or lists the fields of a table with no header. `encoding` names
     the code page of files that are not Unicode.
 
+    `prices` is a table of offers, as a file or a DataFrame, and `link_types` says that the network
+    lists its own. `term` is the months that a monthly price is paid for. With `whole_streams`, a
+    stream cannot be spread over several links.
+
     Raises an InputError with every problem found. What is dropped, renamed or assumed gives an
     McoptWarning.
     """
@@ -58,7 +61,7 @@ def read_network(path: PathLike, options: ImportOptions) -> Instance:
     draft = _draft(path, None, options)
     edges = items_of(draft.fields.get("edges"))
     if not (draft.capacity or draft.fields.get("capacity")) and any(
-        fields_of(edge).get("capacity") is None for edge in edges
+        not (fields_of(edge).get("capacity") or fields_of(edge).get("link_types")) for edge in edges
     ):
         draft.warn(f"no capacity is given (--capacity), so a link carries {DEFAULT_CAPACITY:g}")
         draft.fields["capacity"] = DEFAULT_CAPACITY
@@ -69,6 +72,7 @@ def with_options(instance: Instance, options: ImportOptions) -> Instance:
     """`instance` with the import options applied, as if it were read from its file."""
     draft = Draft(instance.name, instance.name, options)
     _take_instance(draft, instance.to_dict())
+    put_given_prices(draft)
     return draft.instance()
 
 
@@ -79,6 +83,7 @@ def _draft(path: PathLike, requests: PathLike | None, options: ImportOptions) ->
     draft = Draft(source, _instance_name(source), options)
     with naming(source):
         _read_network(draft, with_requests=requests is None)
+    put_given_prices(draft)
     if requests is not None:
         with draft.at(Place(source := file_name("requests", requests))):
             _read_requests(draft, source)
@@ -90,23 +95,20 @@ def _instance_name(source: str) -> str:
     return Path(source).stem.encode(errors="surrogateescape").decode(errors="replace") or "instance"
 
 
-def _content(draft: Draft, source: str) -> Workbook | str:
-    data = read_bytes(source)
-    if data.startswith(_ZIP):
-        return Workbook(data, source, draft.columns)
-    refuse_foreign_bytes(data)
-    return decode(data, source, draft.options.get("encoding"))
-
-
 def _read_network(draft: Draft, *, with_requests: bool) -> None:
     if draft.source.startswith(TOPOHUB):
         read_node_link(draft, topohub_data(draft.source.removeprefix(TOPOHUB)))
         return
-    content = _content(draft, draft.source)
+    content = content_of(draft, draft.source)
     if isinstance(content, str):
         _reader(draft.source, content)(draft, content)
         return
-    put_tables(draft, content.require(LINKS), content.find(NODES))
+    links = content.require(LINKS)
+    if draft.prices is None:
+        draft.prices = content.find_prices()
+        if draft.prices and "cost" in links.columns:
+            warn(f"{draft.prices.place.source}: its offers stand in place of the links' own costs")
+    put_tables(draft, links, content.find(NODES))
     table = content.find(REQUESTS) if with_requests else None
     _take_node_traits(draft, content)
     if table:
@@ -122,7 +124,7 @@ def _take_node_traits(draft: Draft, workbook: Workbook) -> None:
 
 
 def _read_requests(draft: Draft, source: str) -> None:
-    content = _content(draft, source)
+    content = content_of(draft, source)
     if isinstance(content, Workbook):
         table = content.require(REQUESTS)
         if source != draft.source:

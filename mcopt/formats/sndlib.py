@@ -56,9 +56,15 @@ class _Network:
         costs = ("costs of pre-installed capacity", "routing costs", "set-up costs")
         other = self._numbers(place, **dict(zip(costs, figures[1:], strict=True)))
         self.not_modelled |= {what: None for what, cost in other.items() if cost}
-        if modules[2:]:
-            self.not_modelled["modules after the first"] = None
-        if modules:
+        if modules and self.draft.options.get("link_types"):
+            self.draft.lists_offers = True
+            pairs = zip(modules[::2], modules[1::2], strict=True)
+            types = [self._numbers(place, capacity=size, cost=cost) for size, cost in pairs]
+            is_refused = any(REFUSED in each.values() for each in types)
+            fields["link_types"] = REFUSED if is_refused else types
+        elif modules:
+            if modules[2:]:
+                self.not_modelled["modules after the first (--link-types reads them)"] = None
             fields |= self._numbers(place, capacity=modules[0], cost=modules[1])
         else:
             # Nothing can be added, so the size of a new link is a formality.

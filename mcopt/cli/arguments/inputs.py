@@ -29,6 +29,11 @@ class ReadOptions(ImportOptions):
     ]
 
 
+def tables(reading: ReadOptions) -> list[Path]:
+    """The files that the options name, which no output may replace."""
+    return [Path(file) for file in (reading["requests"], reading.get("prices")) if file]
+
+
 def load_instance(source: str, reading: ReadOptions) -> "Instance":
     from mcopt.formats.reading import read
     from mcopt.problem.errors import warn

@@ -53,7 +53,7 @@ def compare(
 
     set_verbose(verbose)
     instance = inputs.load_instance(source, reading)
-    series.require_outputs(output, plot, source, reading["requests"])
+    series.require_outputs(output, plot, source, *inputs.tables(reading))
 
     def stage(done: int, total: int, state: Progress | None) -> str:
         return describe(state) if state else f"{done - 1} of {total - 1} seeded runs done"

@@ -35,19 +35,19 @@ def convert(
     """Turn a topology file and a table of requests into an instance file."""
     from mcopt.formats.reading import read
 
-    require_instance_path(output, network, reading["requests"])
+    require_instance_path(output, network, *inputs.tables(reading))
     with in_bulk():
         save_instance(read(network, **reading), output)
 
 
-def require_instance_path(output: Path, network: str | None, requests: Path | None = None) -> None:
+def require_instance_path(output: Path, network: str | None, *tables: Path | str | None) -> None:
     """Refuse an output that cannot be written, or that is an input other than an instance file."""
     from mcopt.formats.storage import files
     from mcopt.problem.records.instance import FORMAT
 
     with files.naming(output):
         in_place = files.same_file(output, network) and FORMAT.encode() in files.read_bytes(output)
-    files.require_writable(output, requests, None if in_place else network)
+    files.require_writable(output, *tables, None if in_place else network)
     files.require_suffix(output, "JSON")
 
 

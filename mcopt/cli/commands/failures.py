@@ -32,7 +32,7 @@ def failures(
     from mcopt.report.text.resilience import failure_summary
 
     if output:
-        require_csv_path(output, source, plan_file, reading["requests"])
+        require_csv_path(output, source, plan_file, *inputs.tables(reading))
     plan = inputs.read_valid_plan(plan_file, source, reading)
     if not plan.found:
         raise mcopt.InputError(f"{plan_file}: holds no plan: its status is {plan.status}")

@@ -48,7 +48,7 @@ def generate(
     from mcopt.problem.records import generator
     from mcopt.problem.records.quantities import as_rate
 
-    require_instance_path(output, network)
+    require_instance_path(output, network, importing.get("prices"))
     instance = generator.generate(
         nodes=nodes,
         edges=edges,

@@ -35,7 +35,7 @@ def report(
     from mcopt.report.text.summary import change_counts
     from mcopt.report.writer import require_report_path
 
-    files = [each for each in (source, reading["requests"], plan_file, start) if each]
+    files = [each for each in (source, *inputs.tables(reading), plan_file, start) if each]
     require_report_path(output, *files)
     plan = inputs.read_valid_plan(plan_file, source, reading)
     if start:

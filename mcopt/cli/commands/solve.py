@@ -53,7 +53,7 @@ def solve(
     from mcopt.formats.storage.files import same_file
 
     instance = inputs.load_instance(source, reading)
-    _require_outputs(output, report, start, source, reading["requests"])
+    _require_outputs(output, report, start, source, *inputs.tables(reading))
     earlier = mcopt.read_plan(start, instance) if start else None
     in_place = output and same_file(output, start) and earlier and earlier.found
     try:
@@ -82,7 +82,9 @@ def solve(
     if in_place and not news:
         print(f"{output} keeps the plan that the solve started from.", file=sys.stderr)
         output = None
-    files = [each for each in (source, reading["requests"], None if in_place else start) if each]
+    files = [
+        each for each in (source, *inputs.tables(reading), None if in_place else start) if each
+    ]
     page = Output(report, lambda path: mcopt.write_report(plan, path, inputs=files))
     spare_name = "plan.json" if plan.found else None
     is_hurried = stop.signal and output and sum(map(len, plan.trees.values())) > _LARGE_PLAN

@@ -48,7 +48,7 @@ def tradeoff(
 
     set_verbose(verbose)
     instance = inputs.load_instance(source, reading)
-    series.require_outputs(output, plot, source, reading["requests"])
+    series.require_outputs(output, plot, source, *inputs.tables(reading))
     depths = [depth for depth in (up_to, extra_depth) if depth is not None]
 
     def stage(done: int, total: int, state: Progress | None) -> str:

@@ -60,5 +60,14 @@ def one_currency(in_header: str, in_cells: Iterable[str]) -> str | None:
     return found.pop() if found else None
 
 
+def same_currency(one: str | None, other: str | None) -> str | None:
+    """The currency of two columns or tables. Raises an InputError if they differ."""
+    if not (one and other) or one == other:
+        return one or other
+    if _SHARED_SIGNS.keys() & {one, other}:
+        return one_currency(one, [other])
+    raise InputError(f"mixes the units {some(sorted([one, other]))}; use one currency")
+
+
 def _spelt(name: str) -> str:
     return _SIGNS.get(name.upper(), name.upper())

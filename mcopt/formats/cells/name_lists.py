@@ -10,7 +10,7 @@ from mcopt.formats.cells.names import name_of, tidy
 from mcopt.problem.records.quantities import is_missing
 
 SEPARATORS = re.compile(r"[;|,\n]")
-_NETWORKX_LIST = "_networkx_list_start"  # how its GML marks a list of one
+NETWORKX_LIST = "_networkx_list_start"  # how its GML marks a list of one
 
 
 def is_placeholder(cell: Any) -> bool:
@@ -26,7 +26,7 @@ def names_in(cell: Any, known: Collection[str] = ()) -> list[str]:
         return sorted(map(name_of, cell))
     if not isinstance(cell, str):
         items = cell if isinstance(cell, Iterable) and not isinstance(cell, dict) else [cell]
-        return [name_of(each) for each in items if not is_missing(each) and each != _NETWORKX_LIST]
+        return [name_of(each) for each in items if not is_missing(each) and each != NETWORKX_LIST]
     if SEPARATORS.search(cell) and tidy(cell) in known:
         return [name_of(cell)]
     bracketed = re.fullmatch(r"\s*[\[({](.*)[\])}]\s*", cell, re.DOTALL)

@@ -51,6 +51,7 @@ def settle_delays(draft: Draft, nodes: Sequence[Entry], links: Sequence[Link]) -
         ends = [positions[end] for end in link.ends if end in positions]
         apart = great_circle_km(*ends) if len(ends) == 2 else None
         km, km_back = (_length(draft, link, name) for name in ("length", "length" + BACK))
+        fields["length"] = km
         if km_back is not None and "delay_ms" not in fields:
             fields.setdefault("delay_ms" + BACK, _delay(km_back))
         if "delay_ms" not in fields and (km, apart) != (None, None):

@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 
 from mcopt.formats.cells.node_names import Group
 from mcopt.formats.drafts.finishing import capped_edges, drop_own_roots, stated_units
-from mcopt.formats.drafts.options import given_capacity, given_max_links, given_max_utilization
+from mcopt.formats.drafts.options import (
+    given_capacity,
+    given_max_links,
+    given_max_utilization,
+    given_term,
+)
 from mcopt.formats.headers.given import GivenColumns
 from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, InputError, TooLargeError, warn
 from mcopt.problem.records import record
@@ -67,6 +72,10 @@ class Draft:
         self.capacity = given_capacity(options)
         self.max_links = given_max_links(options)
         self.max_utilization = given_max_utilization(options)
+        self.term = given_term(options)
+        self.prices: Any = options.get("prices")  # a file, a frame or a workbook's table
+        self.lists_offers = self.has_rents = False
+        self.lengths: dict[str, float] = {}  # in km, by edge
         self.columns = GivenColumns(options.get("columns"))
         self.has_rate_units = has_rate_unit(options.get("capacity"))
         self.currency: str | None = None
@@ -85,6 +94,13 @@ class Draft:
         require_at_most(kind, len(entries))
         self.fields[kind] = [entry.fields for entry in entries]
         self._places[kind] = [entry.place for entry in entries]
+
+    def entries(self, kind: str) -> list[Entry]:
+        """The nodes, the edges or the requests, as far as they have named fields."""
+        items = record.items_of(self.fields.get(kind))
+        spots = (Place(self.source, f"{kind}[{n}]", n) for n in range(len(items)))
+        pairs = zip(self._places.get(kind, spots), items, strict=True)
+        return [Entry(place, item) for place, item in pairs if isinstance(item, dict)]
 
     def node_names(self) -> list[str]:
         nodes = self.fields.get("nodes")
@@ -139,8 +155,15 @@ class Draft:
                 for fault in error.faults:
                     self._refuse_fault(fault, fields)
         self.raise_problems()
-        if self.capacity and all(edge.capacity for edge in instance.edges):
+        offered = {each.capacity for edge in instance.edges for each in edge.link_types}
+        if self.capacity not in (None, *offered) and all(
+            edge.capacity or edge.link_types for edge in instance.edges
+        ):
             self.warn("the capacity given (--capacity) is not used: every edge has its own")
+        if self.options.get("link_types") and not self.lists_offers:
+            self.warn("--link-types is not used: the network lists no offers")
+        if self.term and not self.has_rents:
+            self.warn("--term is not used: no table has a monthly price")
         return instance
 
     def _finished_fields(self) -> Fields:
@@ -148,6 +171,7 @@ class Draft:
             "capacity": self.capacity,
             "max_utilization": self.max_utilization,
             "duplex": bool(self.options.get("duplex")),
+            "whole_streams": bool(self.options.get("whole_streams")),
         }
         fields = self.fields | {name: value for name, value in given.items() if value}
         with self.at(Place(self.source)):

@@ -23,7 +23,8 @@ def capped_edges(instance: dict[str, Any], most: float) -> Any:
     def cap(edge: dict[str, Any]) -> float:
         if most < math.inf:
             return most
-        room = _amount(edge.get("capacity") or instance.get("capacity"))
+        offers = items_of(edge.get("link_types")) or [edge if edge.get("capacity") else instance]
+        room = min(_amount(fields_of(each).get("capacity")) for each in offers)
         room *= _amount(instance.get("max_utilization")) or 1
         needed = (demand + _amount(edge.get("background"))) / (room or 1)
         return max(AMPLE_LINKS, math.ceil(min(needed, LARGEST)))

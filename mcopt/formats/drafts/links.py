@@ -29,7 +29,9 @@ def put_network(draft: Draft, nodes: Sequence[Entry], links: Sequence[Link]) -> 
     _refuse_repeated_names(draft, [link for link in links if link.two_way])
     _settle_speeds(draft, links)
     settle_delays(draft, nodes, links)
-    draft.put("edges", list(_edges(links)))
+    draft.put("edges", edges := list(_edges(links)))
+    lengths = ((edge["id"], edge.pop("length")) for _, edge in edges)
+    draft.lengths = {name: km for name, km in lengths if km is not None}
 
 
 def _without_self_loops(draft: Draft, links: Sequence[Link]) -> list[Link]:
@@ -96,11 +98,13 @@ def _settle_speeds(draft: Draft, links: Sequence[Link]) -> None:
             draft.warn(
                 f"{lacking} of {len(links)} links state no speed: nothing is installed there"
             )
-    elif draft.capacity and any("speed" in link.fields for link in links):
+    elif draft.capacity and not draft.lists_offers and any("speed" in k.fields for k in links):
         draft.warn("the link speeds are not used; --installed takes them as installed capacity")
     for link in links:
         speed = link.fields.pop("speed", None)
-        if speed and not draft.capacity:
+        if draft.lists_offers:
+            link.fields.pop("capacity", None)
+        elif speed and not (draft.capacity or link.fields.get("link_types")):
             link.fields.setdefault("capacity", speed)
 
 

@@ -6,6 +6,8 @@ import math
 import re
 import reprlib
 
+from mcopt.formats.cells.times import months
+from mcopt.formats.storage.files import naming
 from mcopt.problem.errors import InputError
 from mcopt.problem.records.keywords import NetworkOptions
 from mcopt.problem.records.quantities import as_rate
@@ -15,6 +17,11 @@ from mcopt.problem.records.record import LARGEST, SMALLEST
 def given_capacity(options: NetworkOptions) -> float | None:
     capacity = options.get("capacity")
     return None if capacity is None else as_rate("capacity", capacity)
+
+
+def given_term(options: NetworkOptions) -> float | None:
+    with naming("term"):
+        return None if (term := options.get("term")) is None else months(term)
 
 
 def given_max_links(options: NetworkOptions) -> float | None:

@@ -11,9 +11,11 @@ from typing import Any
 from mcopt.formats.cells.names import name_of, some
 from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Fields, Link, Place
 from mcopt.formats.drafts.links import put_network
+from mcopt.formats.drafts.offers import as_spans
 from mcopt.formats.graphs.positions import take_positions
 from mcopt.formats.headers.vocabulary import LINKS, NODES, Vocabulary
 from mcopt.formats.tables.fields.groups import put_groups
+from mcopt.formats.tables.fields.offers import link_records
 from mcopt.formats.tables.fields.records import records
 from mcopt.formats.tables.fields.unused import mind_unused
 from mcopt.formats.tables.layout.grid import Table, row_of
@@ -38,7 +40,7 @@ _DESCRIPTIVE = re.compile(
     rf"{ORDER}|id|key|name|label|type|graphics|LabelGraphics|ecmp_.*"
     r"|Link(Label|Note|Type|Status|Speed|SpeedRaw|SpeedUnits)"
 )
-_SETTINGS = ("capacity", "duplex", "max_utilization", "protect")
+_SETTINGS = ("capacity", "duplex", "max_utilization", "protect", "whole_streams")
 
 
 @dataclass
@@ -93,8 +95,9 @@ def _located(graph: Graph, node: Entry) -> Entry:
 def _take_settings(draft: Draft, attributes: Fields) -> None:
     """Copy to `draft` the instance's settings that `to_networkx` leaves on the graph."""
     draft.fields |= {name: attributes[name] for name in _SETTINGS if name in attributes}
-    if draft.fields.get("duplex") in (0, 1):  # GML has no true and false
-        draft.fields["duplex"] = bool(draft.fields["duplex"])
+    for name in ("duplex", "whole_streams"):
+        if draft.fields.get(name) in (0, 1):  # GML has no true and false
+            draft.fields[name] = bool(draft.fields[name])
     draft.fields["limits"] = {name: attributes.get(name) for name in Limits.model_fields}
     draft.fields["units"] = {name: attributes.get(key) for name, key in UNITS.items()}
 
@@ -160,7 +163,7 @@ def _links(draft: Draft, graph: Graph, names: dict[Any, Any]) -> list[Link]:
     if "osmid" in table.header or "OSMnx" in str(graph.attributes.get("created_with")):
         assume_metres(table)
     links = []
-    for link, (place, fields) in zip(given, records(draft, table), strict=True):
+    for link, (place, fields) in zip(given, link_records(draft, table), strict=True):
         fields |= {end: _end(draft, link, end, names) for end in ("source", "target")}
         if is_named:
             fields["id"] = _name(draft, place, link.fields, "id")
@@ -171,9 +174,10 @@ def _links(draft: Draft, graph: Graph, names: dict[Any, Any]) -> list[Link]:
                 del fields["capacity"]
         links.append(link._replace(fields=fields))
     mind_unused(draft, table, "edge attributes")
-    if "cost" in table.columns and (lacking := sum("cost" not in link.fields for link in links)):
+    lacking = sum(not link.fields.keys() & {"cost", "link_types"} for link in links)
+    if "cost" in table.columns and lacking and draft.prices is None:
         draft.warn(f"{lacking} of {len(links)} links have no cost, and are taken to cost 1")
-    return links
+    return as_spans(draft, links)
 
 
 def _are_named(links: Sequence[Link]) -> bool:

@@ -56,8 +56,11 @@ def _attributes(what: str, pairs: Any) -> Fields:
         raise InputError(f"expected '[' after {what!r}")
     values: dict[str, list[Any]] = {}
     for key, value, _ in pairs:
-        values.setdefault(key, []).append(value)
-    return {key: each if each[1:] else each[0] for key, each in values.items()}
+        is_record = key == "link_types" and isinstance(value, list)
+        values.setdefault(key, []).append(_attributes(key, value) if is_record else value)
+    return {
+        key: each if each[1:] or key == "link_types" else each[0] for key, each in values.items()
+    }
 
 
 def _parse(text: str) -> list[_Pair]:

@@ -8,7 +8,8 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from mcopt.formats.cells.names import skeleton
-from mcopt.formats.headers.vocabulary import Field, Vocabulary
+from mcopt.formats.headers.prices import price_header
+from mcopt.formats.headers.vocabulary import OFFERS, Field, Vocabulary
 from mcopt.problem.records.quantities import is_unit
 
 _LONGEST_HEADER = 80
@@ -28,7 +29,7 @@ GIVEN, OWN_NAME, SYNONYM, WORDY, INVENTORY, FALLBACK, DEVICE, SIDE = range(8)
 
 
 class Column(NamedTuple):
-    """A column that holds `field`. One that holds units may say which field they are `of`."""
+    """A column that holds `field`. `of` says what its units or prices are of."""
 
     field: str
     header: str
@@ -50,6 +51,8 @@ def meaning(header: str, vocabulary: Vocabulary) -> Column | None:
     backup = vocabulary.fields.get("backup_root")
     if backup and letters(header) in backup.fallback.split():
         return Column("backup_root", header, FALLBACK)
+    if vocabulary is OFFERS and (price := price_header(header)):
+        return Column("price", header, SYNONYM, price.currency, of=header)
     for stem, unit, is_bracketed in _splits(header):
         fits = {
             name: fit
@@ -106,6 +109,8 @@ def _takes(field: Field, unit: str) -> bool:
 def _fit(stem: str, unit: str, name: str, vocabulary: Vocabulary) -> int | None:
     field = vocabulary.fields[name]
     headers, fallbacks = field.headers.split(), field.fallback.split()
+    if name == "length" and stem in ("route", "fibre", "fiber") and _takes(field, unit):
+        return FALLBACK
     if not stem:
         is_bare_unit = name in ("capacity", "bandwidth", "length", "delay_ms") and len(unit) > 1
         is_word = unit.lower() in _NO_HEADERS

@@ -11,13 +11,14 @@ from mcopt.formats.cells.names import tidy
 from mcopt.formats.headers.columns import (
     FALLBACK,
     GIVEN,
+    SIDE,
     Column,
     end_beside_peer,
     letters,
     meaning,
     unit_in,
 )
-from mcopt.formats.headers.vocabulary import LINKS, VOCABULARIES, Vocabulary
+from mcopt.formats.headers.vocabulary import LINKS, OFFERS, REQUESTS, VOCABULARIES, Vocabulary
 from mcopt.problem.errors import InputError, suggestion
 
 IGNORE = "ignore"
@@ -56,9 +57,14 @@ class GivenColumns:
                 found[column.field].append(column._replace(key=key))
         if vocabulary is LINKS and not {"source", "target"} <= found.keys():
             found.update(self._peers(header) | found)
+        for name, time in (("root", "start"), ("destinations", "end")):
+            if (
+                vocabulary is REQUESTS and name not in found and time in found
+            ):  # its cells will tell
+                found[name] = [each._replace(field=name, fit=SIDE) for each in found[time]]
         for name, columns in found.items():
             columns.sort(key=lambda column: column.fit)
-            if columns[0].fit == GIVEN and name != "unit":
+            if columns[0].fit == GIVEN and name not in ("unit", "price"):
                 columns[:] = [column for column in columns if column.fit == GIVEN]
         return dict(found)
 
@@ -122,7 +128,8 @@ def _parsed(text: str) -> dict[str, str] | list[str]:
 
 def _require_field(given: str) -> None:
     field = tidy(given) or IGNORE
-    if field != IGNORE and not any(meaning(field, each) for each in VOCABULARIES):
-        known = [*dict.fromkeys(name for each in VOCABULARIES for name in each.fields), IGNORE]
+    tables = (*VOCABULARIES, OFFERS)
+    if field != IGNORE and not any(meaning(field, each) for each in tables):
+        known = [*dict.fromkeys(name for each in tables for name in each.fields), IGNORE]
         hint = suggestion(field, known) or f"; the fields are {', '.join(known)}"
         raise InputError(f"columns: unknown field {field!r}{hint}")

@@ -8,8 +8,8 @@ from mcopt.problem.records.quantities import Kind
 
 # Ends the name of a field that holds another's value for the way from target to source.
 BACK = "_back"
-# The fields that `subgraphs.py` reads.
-POLICIES = ("transit", "tags", "risks", "avoid", "protect", "backup_root")
+# The fields that `policies.py` reads.
+POLICIES = ("transit", "tags", "risks", "avoid", "protect", "backup_root", "when")
 
 
 class Field(NamedTuple):
@@ -52,6 +52,9 @@ def _joined(firsts: str, seconds: str) -> str:
 
 
 _ROOTS = "root source src origin sender headend ingress"
+_STARTS, _ENDS = "start starts begin begins onair", "end ends finish stop until till offair"
+_TERMS = "term contractterm contractlength minimumterm minterm"
+_TIMES = "time date datetime day at utc timeutc"
 _TAGS = "tags tag colour colours color colors affinity affinities admingroup admingroups"
 
 NODES = Vocabulary(
@@ -119,7 +122,7 @@ LINKS = Vocabulary(
 )
 REQUESTS = Vocabulary(
     "requests",
-    sheets="request channel demand group stream traffic flow service multicast",
+    sheets="request channel demand group stream traffic flow service multicast booking",
     required=("root", "destinations", "bandwidth"),
     fields={
         "id": Field(
@@ -160,8 +163,27 @@ REQUESTS = Vocabulary(
             "protect protection protected protectiontype protectionlevel protectionmode "
             "linkprotection spanprotection redundancy resilience diversity livelive"
         ),
+        "when": Field("when scenario scenarios day days weekday matchday"),
+        "start": Field(f"{_STARTS} {_joined(f'{_STARTS} from', _TIMES)} {_joined(_TIMES, 'from')}"),
+        "end": Field(f"{_ENDS} {_joined(f'{_ENDS} to', _TIMES)} {_joined(_TIMES, 'to')}"),
+        "date": Field("date time datetime"),
+        "duration": Field(f"duration hours minutes mins {_joined('duration', 'min h hours days')}"),
         "unit": Field("unit units"),
     },
     filler="per(channel|stream)$",
+)
+OFFERS = Vocabulary(
+    "prices",
+    sheets="price pricelist quote quotation offer tariff",
+    required=("price",),
+    fields={
+        **LINKS.only("source", "target", "length", "unit", "currency").fields,
+        "span": Field("span link edge route", fallback="id circuit"),
+        "capacity": Field("capacity speed bandwidth bw rate linerate size", "rate"),
+        "price": Field("price cost NRC MRC rental", "money"),  # `prices.py` knows the rest
+        "term": Field(f"{_TERMS} months years {_joined(f'{_TERMS} contract', 'months years')}"),
+        "name": Field("carrier supplier provider vendor operator product offer", fallback="name"),
+    },
+    filler=LINKS.filler,
 )
 VOCABULARIES = (NODES, LINKS, REQUESTS)

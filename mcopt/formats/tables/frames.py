@@ -9,13 +9,16 @@ from typing import Any
 from mcopt.formats.cells.names import name_of
 from mcopt.formats.cells.node_names import NodeNames
 from mcopt.formats.drafts.draft import Draft, Entry, Fields, Place
-from mcopt.formats.headers.vocabulary import LINKS, NODES, REQUESTS, Vocabulary
-from mcopt.formats.storage.files import naming
+from mcopt.formats.headers.vocabulary import LINKS, NODES, OFFERS, REQUESTS, Vocabulary
+from mcopt.formats.storage.files import file_name, naming
+from mcopt.formats.tables.delimited import read_delimited
 from mcopt.formats.tables.layout.grid import Row, Table, row_of
 from mcopt.formats.tables.layout.matrix import ADJACENCY, as_requests, matrix_in_place_of
 from mcopt.formats.tables.layout.pairs import split_pairs
 from mcopt.formats.tables.network import put_tables
+from mcopt.formats.tables.prices import put_prices
 from mcopt.formats.tables.requests import put_requests
+from mcopt.formats.tables.workbook import content_of
 from mcopt.problem.errors import InputError
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.keywords import ImportOptions
@@ -29,8 +32,24 @@ def from_frames(
     draft = Draft("links", name, options)
     link_table = _table(draft, links, LINKS)
     put_tables(draft, link_table, None if nodes is None else _table(draft, nodes, NODES))
+    put_given_prices(draft)
     put_given_requests(draft, requests)
     return draft.instance()
+
+
+def put_given_prices(draft: Draft) -> None:
+    """Take the offers of a frame, a file or a workbook's sheet, if there is one."""
+    table = draft.prices
+    if hasattr(table, "iloc"):
+        table = _table(draft, table, OFFERS)
+    elif not isinstance(table, Table | None):
+        with naming(source := file_name("prices", table)):
+            content = content_of(draft, source)
+            if isinstance(content, str):
+                table = read_delimited(draft, content, source, OFFERS)
+            else:
+                table = content.require(OFFERS)
+    put_prices(draft, table)
 
 
 def put_given_requests(draft: Draft, requests: Any) -> None:
@@ -78,7 +97,7 @@ def _table(draft: Draft, frame: Any, vocabulary: Vocabulary) -> Table:
     if all(frame.index.names) and not set(frame.index.names) & set(frame.columns):
         frame = frame.reset_index()
     elif (
-        vocabulary is not LINKS
+        vocabulary in (NODES, REQUESTS)
         and pd.api.types.is_string_dtype(frame.index)
         and "label" not in frame.columns
     ):

@@ -7,11 +7,13 @@ from collections.abc import Collection
 from mcopt.formats.cells.names import look_alikes, tidy
 from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Link
 from mcopt.formats.drafts.links import put_network
+from mcopt.formats.drafts.offers import as_spans, mind_repeated_ends
 from mcopt.formats.headers.columns import FALLBACK
 from mcopt.formats.tables.fields.cables import as_cables, leave_out_non_links
 from mcopt.formats.tables.fields.direction import stated_directions
 from mcopt.formats.tables.fields.ends import choose_link_ends
 from mcopt.formats.tables.fields.groups import put_groups
+from mcopt.formats.tables.fields.offers import link_records
 from mcopt.formats.tables.fields.records import records
 from mcopt.formats.tables.fields.unused import mind_unused
 from mcopt.formats.tables.layout.grid import Table, is_total
@@ -86,17 +88,20 @@ def _links(draft: Draft, table: Table, nodes: Collection[str]) -> list[Link]:
     if "osmid" in table.header.values():
         assume_metres(table)
     directions = stated_directions(draft, table)
-    entries = records(draft, table, raw=["direction"])
+    entries = link_records(draft, table, raw=["direction"])
     links = [Link(*entry, two_way) for entry, two_way in zip(entries, directions, strict=True)]
-    links = as_cables(draft, table, links, nodes)
+    links = as_spans(draft, as_cables(draft, table, links, nodes))
+    if not draft.options.get("link_types") and draft.prices is None:
+        mind_repeated_ends(draft, links)
     mind_unused(draft, table)
     has_costs = any("cost" in link.fields for link in links)
-    if "cost" in table.columns and links and not has_costs:
+    needs_costs = draft.prices is None and not any("link_types" in link.fields for link in links)
+    if "cost" in table.columns and links and needs_costs and not has_costs:
         draft.warn("the column of costs is empty, so every link costs 1")
     elif has_costs and not any(link.fields.get("cost") for link in links):
         draft.warn("every link costs 0, so any plan is as cheap as another")
     for link in links:
-        for name in ("source", "target", *["cost"] * has_costs):
+        for name in ("source", "target", *["cost"] * (has_costs and needs_costs)):
             if name not in link.fields:
                 link.fields[name] = REFUSED
                 draft.refuse(link.place, f"{table.columns[name][0].header}: is empty")

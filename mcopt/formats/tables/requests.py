@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import re
+from itertools import pairwise
 from typing import Any
 
 from mcopt.formats.cells.names import look_alikes
 from mcopt.formats.cells.node_names import NodeNames
 from mcopt.formats.drafts.draft import REFUSED, Draft, Entry
-from mcopt.formats.headers.columns import GIVEN, Column
+from mcopt.formats.drafts.scenarios import settle_scenarios
+from mcopt.formats.headers.columns import FALLBACK, GIVEN, Column, letters
 from mcopt.formats.headers.vocabulary import POLICIES
 from mcopt.formats.storage.files import naming
+from mcopt.formats.tables.fields.bookings import TIMES, choose_times, take_bookings
 from mcopt.formats.tables.fields.ends import choose_request_nodes, stem
 from mcopt.formats.tables.fields.records import how_to_choose, only_column, records
 from mcopt.formats.tables.fields.unused import mind_unused
@@ -19,13 +23,17 @@ from mcopt.problem.errors import InputError, warn
 
 def put_requests(draft: Draft, table: Table) -> None:
     nodes = NodeNames(draft.node_names(), draft.groups)
+    choose_times(table, nodes)
+    table.require_columns()
+    _choose_booking_ids(table)
     choose_request_nodes(table, nodes)
     columns = _destination_columns(draft, table)
     ends = [_destinations(draft, row, columns, nodes) for row in table.rows]
     has_lists = any(each[1:] for each in ends)
     if not has_lists:
         _require_one_grouping(draft, table)
-    rows = records(draft, table, raw=["destinations"])
+    rows = records(draft, table, raw=["destinations", *TIMES])
+    take_bookings(draft, table, rows)
     mind_unused(draft, table)
     [root] = table.columns["root"]
     shared_cells = []
@@ -48,7 +56,8 @@ def put_requests(draft: Draft, table: Table) -> None:
         warn(f"{table.place}: the table of requests has no rows below its header")
     if "id" not in table.columns:
         _number(table, rows, has_lists=has_lists)
-    requests = [_merged(draft, table, group) for group in _grouped(draft, table, rows)]
+    requests = [_booked(draft, table, group) for group in _grouped(draft, table, rows)]
+    settle_scenarios(requests)
     _mind_unwanted_backups(requests)
     for place, fields in requests:
         names, fields["destinations"] = fields["destinations"], REFUSED
@@ -56,6 +65,17 @@ def put_requests(draft: Draft, table: Table) -> None:
             with draft.at(place), naming(columns[0].header):
                 fields["destinations"] = nodes.receivers(names, fields)
     draft.put("requests", requests)
+
+
+def _choose_booking_ids(table: Table) -> None:
+    """Let `Booking` name the requests, or `Event` if no two rows share one."""
+    if "id" in table.columns or not table.columns.keys() & {"when", *TIMES}:
+        return
+    for key, header in table.unused().items():
+        kind = re.fullmatch("(booking|event|production)(id|name|no|number|ref)?", letters(header))
+        cells = {str(row.cells[key]) for row in table.rows if kind and key in row.cells}
+        if kind and (kind[1] == "booking" or len(cells) == len(table.rows)):
+            table.columns.setdefault("id", [Column("id", header, FALLBACK, key=key)])
 
 
 def _mind_unwanted_backups(requests: list[Entry]) -> None:
@@ -142,6 +162,32 @@ def _grouped(draft: Draft, table: Table, rows: list[Entry]) -> list[list[Entry]]
             "if they are one, spell them alike"
         )
     return list(groups.values())
+
+
+def _booked(draft: Draft, table: Table, rows: list[Entry]) -> Entry:
+    """One request from the rows of all its bookings, which may differ only in when they are."""
+    booking = next((row.fields["when"] for row in rows if "when" in row.fields), None)
+    by_booking: dict[Any, list[Entry]] = {}
+    for row in rows:
+        booking = row.fields.pop("when", booking)
+        by_booking.setdefault(booking, []).append(row)
+    first, *others = (_merged(draft, table, own) for own in by_booking.values())
+    for place, fields in others:
+        if set(fields["destinations"]) == set(first.fields["destinations"]):
+            fields["destinations"] = first.fields["destinations"]
+        differing = (n for n in fields | first.fields if fields.get(n) != first.fields.get(n))
+        if name := next((name for name in differing if name != "id"), None):
+            cause = f"is also on {first.place.spot}, at another time and with another {name}"
+            draft.refuse(place, f"request {first.fields['id']!r} {cause}; give each its own id")
+    periods = sorted((b.names, b.times, own[0].place) for b, own in by_booking.items() if b)
+    for (names, times, earlier), (same, later, place) in pairwise(periods):
+        if times and names == same and later[0] < times[1]:
+            draft.refuse(
+                place, f"overlaps the same request on {earlier.spot}; give each its own id"
+            )
+    if booking:
+        first.fields["when"] = list(by_booking)
+    return first
 
 
 def _merged(draft: Draft, table: Table, rows: list[Entry]) -> Entry:

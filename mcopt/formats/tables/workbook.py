@@ -8,16 +8,25 @@ import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime, time
 from typing import Any
 
 from mcopt.formats.cells.currencies import as_formatted
 from mcopt.formats.cells.names import some
-from mcopt.formats.drafts.draft import Place
+from mcopt.formats.drafts.draft import Draft, Place
 from mcopt.formats.headers.columns import GIVEN, letters, meaning
 from mcopt.formats.headers.given import GivenColumns
-from mcopt.formats.headers.vocabulary import LINKS, NODES, REQUESTS, VOCABULARIES, Vocabulary
-from mcopt.formats.storage.files import MAX_FILE_BYTES, naming
-from mcopt.formats.storage.foreign import not_read
+from mcopt.formats.headers.vocabulary import (
+    LINKS,
+    NODES,
+    OFFERS,
+    REQUESTS,
+    VOCABULARIES,
+    Vocabulary,
+)
+from mcopt.formats.storage.encoding import decode
+from mcopt.formats.storage.files import MAX_FILE_BYTES, naming, read_bytes
+from mcopt.formats.storage.foreign import not_read, refuse_foreign_bytes
 from mcopt.formats.tables.layout.finding import find_table
 from mcopt.formats.tables.layout.grid import Row, Table, Unreadable, require_few_rows, row_of
 from mcopt.formats.tables.layout.header import best_header
@@ -25,6 +34,7 @@ from mcopt.formats.tables.layout.matrix import find_matrix
 from mcopt.problem.errors import InputError, TooLargeError, warn
 from mcopt.problem.records.quantities import is_unit
 
+_ZIP = b"PK\x03\x04"
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
@@ -55,6 +65,9 @@ class Workbook:
         titles = self._named(vocabulary) or self._headed(vocabulary)
         if vocabulary is LINKS and titles[1:]:  # beside other links, peers may be those of BGP
             titles = [each for each in titles if not self._lists_peers(each)] or titles
+        if vocabulary is not OFFERS:  # quotes have two ends and a speed too
+            others = [each for each in titles if not _is_named(each, OFFERS)]
+            titles = others or (titles if vocabulary is LINKS else self._named(vocabulary))
         if not titles[1:]:
             return self._take(titles[0], vocabulary) if titles else None
         sheets = f"the sheets {some(map(repr, titles))}"
@@ -78,6 +91,14 @@ class Workbook:
             f"{vocabulary.what!r}, or one with the columns {', '.join(vocabulary.required)}; "
             "--columns 'HEADER=FIELD' names them"
         )
+
+    def find_prices(self) -> Table | None:
+        """A sheet whose name and header both say that it holds offers."""
+        found = (self._header(title, OFFERS).columns for title in self._named(OFFERS))
+        has_offers = any(
+            "price" in each and (each["price"][1:] or "capacity" in each) for each in found
+        )
+        return self.find(OFFERS) if has_offers else None
 
     def find_node_traits(self) -> Table | None:
         """A sheet that is left over and gives nodes their groups, or says which are transit."""
@@ -129,12 +150,20 @@ class Workbook:
         titles = []
         for title in (each for each in self._sheets if self._may_hold(each, vocabulary)):
             table = self._header(title, vocabulary)
-            if not table.lacks() and (vocabulary is not NODES or "lat" in table.columns):
+            is_sure = self._has_requests(title) if vocabulary is REQUESTS else not table.lacks()
+            if is_sure and (vocabulary is not NODES or "lat" in table.columns):
                 titles.append(title)
         if vocabulary is LINKS:
             # Requests have a source and a destination too.
-            return [title for title in titles if self._header(title, REQUESTS).lacks()] or titles
+            return [title for title in titles if not self._has_requests(title)] or titles
         return titles
+
+    def _has_requests(self, title: str) -> bool:
+        """Whether a header is that of requests. `Start` and `End` alone are rather a link's."""
+        table = self._header(title, REQUESTS)
+        return not table.lacks() and table.columns["root"][0].key not in (
+            each.key for each in table.columns.get("start", [])
+        )
 
     def _header(self, title: str, vocabulary: Vocabulary) -> Table:
         return best_header(self._sheets[title], vocabulary, self._given)
@@ -182,6 +211,14 @@ class Workbook:
             if _HIDDEN_ROW.search(xml):
                 self._with_hidden_rows.add(sheet.title)
         return sheets
+
+
+def content_of(draft: Draft, source: str) -> Workbook | str:
+    data = read_bytes(source)
+    if data.startswith(_ZIP):
+        return Workbook(data, source, draft.columns)
+    refuse_foreign_bytes(data)
+    return decode(data, source, draft.options.get("encoding"))
 
 
 def _joined(tables: Sequence[Table]) -> Table | None:
@@ -263,6 +300,8 @@ def _as_shown(cell: Any) -> Any:
     value = cell.value
     if isinstance(value, str):
         return unescape(value)
+    if isinstance(value, datetime) and not re.search("[hH]", cell.number_format):
+        return value if value.time() != time() else value.date()
     if type(value) not in (int, float):
         return value
     shape = cell.number_format or ""

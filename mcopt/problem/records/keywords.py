@@ -66,6 +66,17 @@ class NetworkOptions(TypedDict, total=False):
             "Headers and the fields they mean, or the fields of a table with no header, in order.",
         ),
     ]
+    prices: Annotated[
+        str | Any,  # a path or a DataFrame
+        Option("FILE", "A table of offers: a speed, its price, and perhaps its span."),
+    ]
+    link_types: Annotated[
+        bool, Option(None, "The network lists offers: rows with the same ends are one span.")
+    ]
+    term: Annotated[
+        float | str | None, Option("MONTHS", "The months that a monthly price is paid for.")
+    ]
+    whole_streams: Annotated[bool, Option(None, "A stream cannot be spread over several links.")]
 
 
 class TableOptions(NetworkOptions, total=False):

@@ -111,8 +111,7 @@ class Subjects:
     def _read(self, entry: Mapping[str, Any]) -> Iterator[Instance]:
         grid.require_keys(entry, FILE_KEYS, self._study_keys)
         options = dict(_Reading(**{key: entry[key] for key in entry if key != "file"}))
-        if options["requests"]:
-            options["requests"] = self._path("requests", options["requests"])
+        options |= self._tables(options)
         for file in grid.listed("file", entry["file"]):
             yield read(self._path("file", file), **options)
 
@@ -125,6 +124,7 @@ class Subjects:
         bandwidths = grid.listed("bandwidths", given["bandwidths"]) if "bandwidths" in given else ()
         importing: Any = {key: given[key] for key in IMPORT_KEYS if key in given}
         _Reading(**importing)
+        importing |= self._tables(importing)
         for recipe in grid.combinations({key: grid.listed(key, given[key]) for key in varied}):
             options = ImportOptions(capacity=recipe.get("capacity")) | importing
             network = given.get("network")
@@ -134,6 +134,10 @@ class Subjects:
             recipe["capacity"] = given_capacity(options)
             drawn = generate(**recipe, network=network, bandwidths=bandwidths, name=name)
             yield with_options(drawn, importing) if importing and network is None else drawn
+
+    def _tables(self, options: Mapping[str, Any]) -> dict[str, str]:
+        keys = (key for key in ("requests", "prices") if options.get(key) is not None)
+        return {key: self._path(key, options[key]) for key in keys}
 
     def _path(self, key: str, name: Any) -> str:
         if not isinstance(name, str | os.PathLike) or not str(name).strip():

@@ -115,8 +115,8 @@ def test_warnings(read_csv, text, warning):
         ("id,from,to\nL,A,B\nL,B,C\n", "line 3: repeated link id 'L', first on line 2"),
         ("from,to,start\nA,B,B\n", "line 1: the columns 'from' and 'start' both mean"),
         ("from,to,cost,Cost\nA,B,1,2\n", "line 1: the columns 'cost' and 'Cost' both mean"),
-        ("from,to,cost (EUR/km)\nA,B,1\n", "line 1: cost (EUR/km): should be the cost of one"),
-        ("from,to,cost\nA,B,$1\nB,C,€1\n", "line 1: cost: mixes the units $, EUR"),
+        ("from,to,cost (EUR/km)\nA,B,1\n", "line 2: has no length, which the price per km"),
+        ("from,to,cost\nA,B,$1\nB,C,€1\n", "line 3: cost: mixes the units $, EUR"),
         ("from,to,capacity (MB/s)\nA,B,1\n", "line 1: capacity (MB/s): the unit 'MB/s' may mean"),
     ],
 )
@@ -183,5 +183,5 @@ def test_an_unused_header_that_is_no_slip_gets_no_suggestion(read_csv):
 
 
 def test_an_unread_price_per_length_is_not_offered_as_that_of_a_link(read_csv):
-    read_csv("from,to,Cost per km\nKeld,Moor,5\n")
+    read_csv("from,to,Cost per mile\nKeld,Moor,5\n")
     assert "to read it:      multiply it out" in "".join(read_csv.said)

@@ -1,4 +1,4 @@
-"""Reads the columns of policies and protection: tags, risks, transit, avoid and backups.
+"""Reads the columns of policies and protection: tags, risks, transit, avoid, backups and when.
 
 Their headers also head other things, such as a drawing's `color` or a channel's copy `protection`.
 Such a column, told by its cells, stays unused.
@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -34,6 +35,7 @@ _YES_WORDS = "protected 11 livelive dual diverse on x 20227 st20227 smpte20227 s
 _IS_PROTECTED = YES_OR_NO | dict.fromkeys(_YES_WORDS.split(), True)
 _LEVELS: dict[str, Any] = {word: "span" if yes else None for word, yes in _IS_PROTECTED.items()}
 _LEVELS |= {word: level for level, words in _LEVEL_WORDS.items() for word in words.split()}
+_ALWAYS = {"always", "all", "daily", "everyday", "alldays", "permanent", "247", "24x7", ""}
 _RATINGS = {"high", "medium", "low", "yes", "no", "true", "false", "y", "n"}
 _FILLERS = {"no", "na", "nil", "null", "0", "tbd", "tbc", "unknown", "?", "x", "y", "yes"}
 _PAINT = re.compile(
@@ -74,7 +76,11 @@ def _holds_its_field(draft: Draft, table: Table, column: Column) -> bool:
     texts = {str(cell).strip() for cell in _filled(table, column)}
     if column.fit != GIVEN and _is_measure(column):
         return False
-    is_named = column.fit == GIVEN or (column.fit == OWN_NAME and column.field != "transit")
+    is_named = (
+        column.fit == GIVEN
+        or column.field == "when"
+        or (column.fit == OWN_NAME and column.field != "transit")
+    )
     if is_named or not texts:
         return True
     header, words = letters(column.header), set(map(_word, texts))
@@ -93,7 +99,7 @@ def _holds_its_field(draft: Draft, table: Table, column: Column) -> bool:
     return not (is_paint or is_chance or words <= _RATINGS)
 
 
-def _values(
+def values(
     draft: Draft,
     table: Table,
     entries: Sequence[Entry],
@@ -131,7 +137,7 @@ def _chosen(cell: Any, meanings: dict[str, Any], column: Column, choices: str) -
 def _take_transit(draft: Draft, table: Table, entries: Sequence[Entry], name: str) -> None:
     [column] = table.columns[name] = table.columns[name][:1]
     found = list(
-        _values(draft, table, entries, column, lambda c: _chosen(c, _TRANSIT, column, "yes or no"))
+        values(draft, table, entries, column, lambda c: _chosen(c, _TRANSIT, column, "yes or no"))
     )
     for entry, is_transit in found:
         entry.fields[name] = is_transit
@@ -148,14 +154,14 @@ def _take_level(draft: Draft, table: Table, entries: Sequence[Entry], name: str)
         if "node" in letters(column.header):  # a yes under `Node protection`
             meanings = _LEVELS | {word: "node" for word, yes in _IS_PROTECTED.items() if yes}
         read = partial(_chosen, meanings=meanings, column=column, choices="no, span or node")
-        for (_, fields), level in _values(draft, table, entries, column, read):
+        for (_, fields), level in values(draft, table, entries, column, read):
             fields[name] = strictest(level, fields.get(name))
 
 
 def _take_backup_root(draft: Draft, table: Table, entries: Sequence[Entry], name: str) -> None:
     [column] = table.columns[name] = table.columns[name][:1]
     nodes = NodeNames(draft.node_names())
-    for entry, node in _values(draft, table, entries, column, nodes.one):
+    for entry, node in values(draft, table, entries, column, nodes.one):
         if node in nodes or node.casefold() not in ("none", "no"):
             entry.fields[name] = node
 
@@ -168,7 +174,7 @@ def _take_names(draft: Draft, table: Table, entries: Sequence[Entry], name: str)
     needs_kind = name == "risks" and len(set(map(letters, kinds.values()))) > 1
     for column in columns:
         read = partial(names_in, known=known)
-        for (_, fields), names in _values(draft, table, entries, column, read):
+        for (_, fields), names in values(draft, table, entries, column, read):
             if needs_kind:
                 names = [f"{kinds[column]} {each}" if each.isdecimal() else each for each in names]
             if names:
@@ -177,6 +183,25 @@ def _take_names(draft: Draft, table: Table, entries: Sequence[Entry], name: str)
         _warn_of_slips(
             table, name, [each for _, fields in entries for each in fields.get(name, ())]
         )
+
+
+def _take_scenarios(draft: Draft, table: Table, entries: Sequence[Entry], name: str) -> None:
+    [best] = table.columns[name] = table.columns[name][:1]
+    known = _single_names(table, [best])
+    for (_, fields), names in values(draft, table, entries, best, partial(_scenarios, known=known)):
+        if names and _ALWAYS.isdisjoint(map(letters, names)):
+            fields[name] = tuple(names)
+    names = [each for _, fields in entries for each in fields.get(name, ())]
+    _warn_of_slips(table, "scenarios", names)
+    if timed := next((each for each in names if re.search(r"\d:\d\d.*\d:\d\d", each)), None):
+        warn(f"{table.place.source}: {timed!r} is read as a name; times go under start and end")
+
+
+def _scenarios(cell: Any, known: Collection[str]) -> list[str]:
+    if isinstance(cell, date):
+        return [str(cell).removesuffix(" 00:00:00")]
+    is_date = re.fullmatch(r"(\w+, )?(\w+ \d\d?,|\d\d? \w+) \d{4}", str(cell))  # May 15, 2027
+    return [tidy(cell)] if is_date else names_in(cell, known)
 
 
 def _single_names(table: Table, columns: Sequence[Column]) -> set[str]:
@@ -214,5 +239,6 @@ _TAKERS = {
     "transit": _take_transit,
     "protect": _take_level,
     "backup_root": _take_backup_root,
+    "when": _take_scenarios,
     **dict.fromkeys(("tags", "risks", "avoid"), _take_names),
 }

@@ -7,11 +7,12 @@ from collections.abc import Collection, Set
 from contextlib import suppress
 from typing import Any
 
-from mcopt.formats.cells.currencies import Price, currency_in_header, one_currency
+from mcopt.formats.cells.currencies import Price, currency_in_header, one_currency, same_currency
 from mcopt.formats.cells.names import name_of
 from mcopt.formats.drafts.draft import REFUSED, Draft, Entry
 from mcopt.formats.headers.columns import FALLBACK, INVENTORY, SYNONYM, Column, letters
 from mcopt.formats.headers.vocabulary import BACK, POLICIES
+from mcopt.formats.storage.files import naming
 from mcopt.formats.tables.fields.policies import take_policies
 from mcopt.formats.tables.layout.grid import Table, Unreadable
 from mcopt.formats.tables.layout.units import mind_bare_rates, units_by_row
@@ -170,7 +171,7 @@ def _has_usable_unit(
                     "should be the cost of one whole link; if it is, give "
                     f"--columns '{column.header}=cost ({unit})'"
                 )
-            draft.currency = _currency(table, column, cells)
+            draft.currency = same_currency(draft.currency, _currency(draft, table, column, cells))
         elif kind != "degrees":
             scale(column.unit, kind)
     except InputError as error:
@@ -179,15 +180,21 @@ def _has_usable_unit(
     return True
 
 
-def _currency(table: Table, column: Column, cells: list[Any]) -> str | None:
-    stated = {cell.unit for cell in cells if isinstance(cell, Written)}
+def _currency(draft: Draft, table: Table, column: Column, cells: list[Any]) -> str | None:
+    """The currency of a column. The first row in another is refused."""
+    stated = [(row, cell.unit) for row, cell in enumerate(cells) if isinstance(cell, Written)]
     for beside in table.columns.get("currency", []):
-        stated |= {str(cell).strip() for cell in table.cells(beside) if not is_missing(cell)}
-    in_header = currency_in_header(column.unit)
+        named = enumerate(table.cells(beside))
+        stated += [(row, str(cell).strip()) for row, cell in named if not is_missing(cell)]
+    currency: str | None = currency_in_header(column.unit)
     # A spreadsheet's button for money shows the local currency, whatever the header says.
-    if not in_header and not any(stated):
-        stated = {cell.currency for cell in cells if isinstance(cell, Price)}
-    return one_currency(in_header, stated)
+    if not currency and not any(name for _, name in stated):
+        stated = [(row, cell.currency) for row, cell in enumerate(cells) if isinstance(cell, Price)]
+    first_rows = {name: row for row, name in sorted(stated, reverse=True)}
+    for name in sorted(first_rows, key=first_rows.__getitem__):
+        with draft.at(table.rows[first_rows[name]].place), naming(column.header):
+            currency = one_currency(currency or "", [name])
+    return currency or None
 
 
 def _value(cell: Any, kind: Kind | None, unit: str, marks: Set[str]) -> Any:

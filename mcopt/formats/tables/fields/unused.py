@@ -9,7 +9,8 @@ from typing import Any
 from mcopt.formats.drafts.draft import Draft
 from mcopt.formats.headers.columns import meaning
 from mcopt.formats.headers.given import IGNORE
-from mcopt.formats.headers.vocabulary import LINKS
+from mcopt.formats.headers.prices import price_header
+from mcopt.formats.headers.vocabulary import LINKS, OFFERS
 from mcopt.formats.tables.fields.records import PER_SOMETHING
 from mcopt.formats.tables.layout.grid import Table
 from mcopt.problem.errors import suggestion, warn
@@ -51,7 +52,7 @@ def _mistyped(header: str, fields: list[str]) -> str:
 
 def _resembled(table: Table, key: Any, header: str) -> str | None:
     """`cost` or `capacity`, if a column of links holds figures under a header of that sort."""
-    if table.vocabulary.what != LINKS.what:
+    if table.vocabulary.what not in (LINKS.what, OFFERS.what):
         return None
     words = re.sub(r"_|(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)", " ", header).lower()
     field = next((name for name, sign in _SIGNS.items() if re.search(sign, words)), None)
@@ -63,7 +64,9 @@ def _resembled(table: Table, key: Any, header: str) -> str | None:
 def _mind_figures(draft: Draft, table: Table, header: str, field: str) -> None:
     """Warn of an unread cost or capacity. One such as `IGP cost` may rightly be left out."""
     sources = table.columns.get(field) or (field == "capacity" and table.columns.get("speed"))
-    if sources or (field == "capacity" and draft.capacity):
+    if field == "cost" and (draft.lists_offers or table.vocabulary.what == OFFERS.what):
+        effect = f"{header!r} looks like a part of the price, but is not read"
+    elif sources or (field == "capacity" and draft.capacity):
         source = repr(sources[0].header) if sources else "--capacity"
         effect = f"the {field} of a link is taken from {source}, and not from {header!r}"
     else:
@@ -72,6 +75,8 @@ def _mind_figures(draft: Draft, table: Table, header: str, field: str) -> None:
     reading = f"--columns '{header}={field}'"
     if field == "cost" and PER_SOMETHING.search(header):
         reading = "multiply it out, into a column 'cost' for one whole link"
+    if field == "cost" and price_header(header) and not draft.lists_offers:
+        reading += "; or --link-types, which adds up the parts of a price"
     warn(
         f"{table.place.source}: THE PLAN MAY BE WRONG: {effect}\n"
         f"    to read it:      {reading}\n"

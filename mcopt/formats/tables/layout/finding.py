@@ -9,7 +9,14 @@ from typing import Any
 from mcopt.formats.cells.names import some
 from mcopt.formats.headers.columns import letters
 from mcopt.formats.headers.given import GivenColumns
-from mcopt.formats.headers.vocabulary import LINKS, REQUESTS, VOCABULARIES, Vocabulary
+from mcopt.formats.headers.vocabulary import (
+    LINKS,
+    NODES,
+    OFFERS,
+    REQUESTS,
+    VOCABULARIES,
+    Vocabulary,
+)
 from mcopt.formats.storage.files import naming
 from mcopt.formats.tables.layout import header
 from mcopt.formats.tables.layout.grid import Row, Table, is_total
@@ -102,10 +109,11 @@ def _without_furniture(table: Table) -> list[Row]:
 def _is_furniture(row: Row, table: Table) -> bool:
     if row.cells == table.header or not any(str(cell).strip(" -=:") for cell in row.cells.values()):
         return True
-    if row.is_comment and len(row.cells) == 1 and len(table.vocabulary.required) > 1:
+    if row.is_comment and len(row.cells) == 1 and table.vocabulary is not NODES:
         return True
     required = (table.columns[name][0].key for name in table.vocabulary.required)
-    is_sum = any(key not in row.cells for key in required) and is_total(row.first)
+    is_short = table.vocabulary is OFFERS or any(key not in row.cells for key in required)
+    is_sum = is_short and is_total(row.first)
     if is_sum or row.first.startswith("# "):
         warn(f"{row.place}: skipped the row {row.first!r}")
         return True

@@ -24,7 +24,7 @@ def split_pairs(table: Table) -> None:
     if len(keys) != 1:
         return
     key, other, header = keys[0], -1, str(table.header[keys[0]]).strip()
-    pairs = (zip((key, other), _halves(row.cells.get(key)), strict=False) for row in rows)
+    pairs = (zip((key, other), halves(row.cells.get(key)), strict=False) for row in rows)
     table.rows = [
         Row(at, cells | dict(pair)) for (at, cells), pair in zip(rows, pairs, strict=True)
     ]
@@ -41,21 +41,21 @@ def _holds_pairs(table: Table, key: Any, rows: list[Row]) -> bool:
     if table.given.ignores(header := table.header[key]):
         return False
     cells = [str(row.cells.get(key)) for row in rows]
-    pairs = [pair for pair in map(_halves, cells) if pair]
+    pairs = [pair for pair in map(halves, cells) if pair]
     if 2 * len(pairs) <= len(cells):
         return False
     firsts, seconds = map(set, zip(*pairs, strict=True))
     # A bare hyphen also makes ids such as C-71, whose halves never change sides.
-    is_plain = all(re.search(r"[(\[>\u2192\u2194]| - |--", cell) for cell in cells if _halves(cell))
-    is_data = not (firsts | seconds).isdisjoint(_halves(header))
+    is_plain = all(re.search(r"[(\[>\u2192\u2194]| - |--", cell) for cell in cells if halves(cell))
+    is_data = not (firsts | seconds).isdisjoint(halves(header))
     return (is_plain or bool(firsts & seconds)) and not is_data
 
 
-def _halves(cell: Any) -> list[str]:
+def halves(cell: Any) -> list[str]:
     text = tidy(str(cell))
     inside = re.fullmatch(r"[(\[](.*)[)\]]", text)
     for joint in (",", *_JOINTS) if inside else _JOINTS:
-        halves = [half.strip(" '\"") for half in re.split(joint, inside[1] if inside else text)]
-        if halves[1:]:
-            return halves if len(halves) == 2 and all(halves) else []
+        ends = [half.strip(" '\"") for half in re.split(joint, inside[1] if inside else text)]
+        if ends[1:]:
+            return ends if len(ends) == 2 and all(ends) else []
     return []

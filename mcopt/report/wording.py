@@ -45,6 +45,14 @@ def money(value: float, units: Units) -> str:
     return f"{units.currency}{' ' * units.currency[-1].isalpha()}{amount}"
 
 
+def link_type(capacity: float, name: str | None, units: Units) -> str:
+    return rate(capacity, units) + (f" ({name})" if name else "")
+
+
+def during(scenario: str | None) -> str:
+    return f" in {scenario}" if scenario else ""
+
+
 def family(trees: str, k: int) -> str:
     return "any tree" if trees == "any" else f"{trees} candidates, K = {k}"
 

@@ -29,7 +29,7 @@ PAGE_SUFFIXES = (".html", ".htm")
 WORKBOOK_SUFFIX = ".xlsx"
 FOLDER_TABLES = (
     "summary", "order", "ports", "edges", "requests", "routes", "forwarding", "failures", "exposed",
-    "changes",
+    "changes", "placement", "scenarios",
 )  # fmt: skip
 
 
@@ -62,7 +62,7 @@ def _tables(analysis: Analysis, assumed: Statements) -> dict[str, pd.DataFrame]:
 
     from mcopt.report.tables import frames
 
-    statements = [("Plan", headline(analysis.plan)), *facts(analysis, with_order=False), *assumed]
+    statements = [("Plan", headline(analysis.plan)), *facts(analysis, in_report=True), *assumed]
     lines = [(label, line) for label, text in statements for line in text.splitlines()]
     return {
         "summary": pd.DataFrame(lines, columns=["item", "value"]),
@@ -75,6 +75,8 @@ def _tables(analysis: Analysis, assumed: Statements) -> dict[str, pd.DataFrame]:
         "failures": frames.failure_table(analysis, nodes=analysis.guards_nodes),
         "exposed": frames.exposure_table(analysis),
         "changes": frames.change_table(analysis),
+        "placement": frames.placement_table(analysis),
+        "scenarios": frames.scenario_table(analysis),
     }
 
 
@@ -86,17 +88,25 @@ def _write_workbook(analysis: Analysis, assumed: Statements, path: PathLike) -> 
         del sheets["exposed"]
     if analysis.changes is None:
         del sheets["changes"]
+    for name in _left_out(sheets):
+        del sheets[name]
     kinds = ((RATE_COLUMNS, units.rate), (MONEY_COLUMNS, units.currency))
     write_workbook(sheets, path, {name: unit for names, unit in kinds if unit for name in names})
 
 
 def _write_folder(tables: dict[str, pd.DataFrame], path: PathLike) -> None:
-    """Write each table as a CSV file, even if empty, so that none is left from another plan."""
+    """Write the tables as CSV files, empty ones too, so that none is left from another plan."""
     try:
         Path(path).mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot make the folder: {error.strerror}") from None
-    do_all(partial(write_csv, tables[name], Path(path, f"{name}.csv")) for name in FOLDER_TABLES)
+    files = {name: Path(path, f"{name}.csv") for name in FOLDER_TABLES}
+    wanted = (name for name in files if name not in _left_out(tables) or files[name].exists())
+    do_all(partial(write_csv, tables[name], files[name]) for name in wanted)
+
+
+def _left_out(tables: dict[str, pd.DataFrame]) -> list[str]:
+    return [name for name in ("placement", "scenarios") if tables[name].empty]
 
 
 def require_report_path(path: PathLike, *inputs: PathLike | None) -> None:

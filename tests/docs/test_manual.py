@@ -14,7 +14,7 @@ import pytest
 
 import mcopt
 from tests.cli.in_process import run
-from tests.report.examples import kite, protected_kite_plan
+from tests.report.examples import OFFERS, kite, protected_kite_plan
 
 ROOT = Path(__file__).parents[2]
 API = (ROOT / "docs/api.md").read_text(encoding="utf-8")
@@ -74,8 +74,15 @@ def test_the_reference_gives_every_function_its_parameters():
 
 
 def test_every_column_is_explained():
-    plan = protected_kite_plan(edges=kite().change_edge("e0", risks=["duct"]).edges)
-    for kind in ("order", "edge", "request", "route", "forwarding", "failure"):
+    instance = kite().change_edge("e0", risks=["duct"], installed_links=[10])
+    typed = instance.edges[4].model_dump(exclude={"cost"}) | {"link_types": OFFERS}
+    plan = protected_kite_plan(
+        edges=[*instance.edges[:4], typed, *instance.edges[5:]],
+        requests=instance.change_request("r1", when=["final"]).requests,
+        whole_streams=True,
+    )
+    kinds = "order", "edge", "placement", "scenario", "request", "route", "forwarding", "failure"
+    for kind in kinds:
         table = f"{kind}_table"
         section = REPORTS.split(f"`plan.{table}()`")[1].split("###")[0]
         explained = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| .*? \|", section, re.M)))

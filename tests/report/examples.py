@@ -143,3 +143,41 @@ def _random_tree(root, ends, edges, random):
             paths[edge.target] = [*paths[edge.source], edge.id]
             frontier += leaving[edge.target]
     return list(dict.fromkeys(name for end in ends for name in paths[end]))
+
+
+OFFERS = [
+    {"capacity": 10, "cost": 100, "name": "lit", "monthly": 5, "months": 12},
+    {"capacity": 100, "cost": 350, "name": "wave", "monthly": 10, "months": 24},
+]
+
+
+def span_plan(*streams, edge=None, **fields):
+    """One span with `OFFERS`. A stream is a bandwidth, negative from B to A, and its scenarios."""
+    shared = {"span": "s", "max_links": 8} | ({"link_types": OFFERS} if edge is None else edge)
+    requests, trees = [], {}
+    for number, stream in enumerate(streams):
+        width, *when = stream if isinstance(stream, tuple) else (stream,)
+        root, end = "AB" if width > 0 else "BA"
+        name, own = f"r{number}", {"root": root, "destinations": [end], "when": when}
+        requests.append({"id": name, "bandwidth": abs(width), **own})
+        trees[name] = [root + end]
+    instance = mcopt.Instance(
+        **{"duplex": True, "units": UNITS} | fields,
+        nodes=[{"id": "A"}, {"id": "B"}],
+        edges=[{"id": a + b, "source": a, "target": b, **shared} for a, b in ("AB", "BA")],
+        requests=requests,
+    )
+    return plan_from_trees(instance, trees, Settings(trees="any"))
+
+
+def in_scenarios(plan, seed):
+    """The same trees, with most requests on in one or two of three scenarios."""
+    random = Random(seed)
+    requests = [
+        each.model_dump()
+        | {"when": random.sample("xyz", random.choice([0, 1, 1, 2]) if number else 1)}
+        | {"bandwidth": random.randint(1, 9) * 1000 + 2**number}
+        for number, each in enumerate(plan.instance.requests)
+    ]
+    instance = plan.instance.replace(requests=requests)
+    return plan_from_trees(instance, plan.trees, plan.settings, backup_trees=plan.backup_trees)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import mcopt
-from tests.report.examples import UNITS, kite, kite_plan, no_plan, protected_kite_plan
+from tests.report.examples import UNITS, kite, kite_plan, no_plan, protected_kite_plan, span_plan
 
 TABLES = ["summary", "order", "ports", "edges", "requests", "routes", "forwarding", "failures"]
 
@@ -47,6 +47,19 @@ def test_a_protected_replan_lists_the_exposed_and_the_changes(name, tmp_path):
     ]
     assert tables["routes"].backup_path[0] == "A > C > B"
     assert set(tables["failures"].kind) == {"span", "node"}
+
+
+def test_placement_and_scenarios_are_written_where_they_apply(tmp_path):
+    plan, folder = span_plan((6, "x"), (6, "y"), whole_streams=True), tmp_path / "tables"
+    mcopt.write_report(plan, tmp_path / "plan.xlsx")
+    tables = read_tables(tmp_path / "plan.xlsx")
+    assert list(tables["placement"].requests) == ["r0, r1"]
+    assert list(tables["scenarios"].scenario) == list(tables["requests"].when) == ["x", "y"]
+    rows = []
+    for each in (kite_plan(), plan, kite_plan()):
+        mcopt.write_report(each, folder)
+        rows.append([len(pd.read_csv(file)) for file in folder.glob("scenarios.csv")])
+    assert rows == [[], [2], [0]]
 
 
 def test_the_report_states_its_assumptions(tmp_path):

@@ -134,6 +134,20 @@ class Plan:
 
         return forwarding_table(Analysis(self))
 
+    def placement_table(self) -> pd.DataFrame:
+        """With whole streams, one row per link of each used edge: its streams and its load."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import placement_table
+
+        return placement_table(Analysis(self))
+
+    def scenario_table(self) -> pd.DataFrame:
+        """One row per scenario: its traffic, its fullest edge and what is bought for it alone."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import scenario_table
+
+        return scenario_table(Analysis(self))
+
     def failure_table(self, *, nodes: bool = False) -> pd.DataFrame:
         """One row per span and risk, and on request per node, worst first: who loses service."""
         from mcopt.report.analysis.facts import Analysis

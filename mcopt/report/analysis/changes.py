@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge
 from mcopt.problem.records.plan import Plan
-from mcopt.report.analysis.order import order_lines, purchases
+from mcopt.report.analysis.order import Kind, Purchase, purchases
 
 
 class TreeChange(NamedTuple):
@@ -29,6 +29,7 @@ class LinkChange(NamedTuple):
     edges: list[Edge]
     before: int
     after: int
+    kind: Kind | None = None  # where the links are counted type by type
 
 
 class Changes(NamedTuple):
@@ -60,11 +61,12 @@ def changes(start: Plan, plan: Plan) -> Changes:
 
 def _still_to_pay(start: Plan, plan: Plan) -> float | None:
     now = plan.instance.edge_by_id
-    paid = sum(
-        (line.links - max(_still_to_buy(start, now.get(e.id, e)) for e in line.edges))
-        * line.unit_cost
-        for line in order_lines(start, start.instance)
-    )
+
+    def paid_for(then: Edge) -> float:
+        left = _still_to_buy(start, now.get(then.id, then))
+        return sum(each.cost for each in purchases(start, then)) - sum(each.cost for each in left)
+
+    paid = sum(min(map(paid_for, group)) for group in fit.link_groups(start.instance))
     return None if start.cost is None else start.cost - paid
 
 
@@ -83,21 +85,48 @@ def _tree_changes(before: fit.Trees, after: fit.Trees, *, is_backup: bool) -> It
 
 def _link_changes(start: Plan, plan: Plan) -> Iterator[LinkChange]:
     for group in fit.link_groups(plan.instance):
-        before = max(_still_to_buy(start, edge) for edge in group)
-        if before != (after := plan.equipped.get(group[0].id, 0)):
-            yield LinkChange(group[0].span or group[0].id, group, before, after)
+        if any(edge.id in start.equipped or edge.id in plan.equipped for edge in group):
+            yield from _group_changes(start, plan, group, group)
     gone = {name: n for name, n in start.equipped.items() if name not in plan.instance.edge_by_id}
     for group in fit.link_groups(start.instance) if gone else ():
-        if links := max([gone.pop(edge.id, 0) for edge in group]):
-            yield LinkChange(group[0].span or group[0].id, group, links, 0)
+        if edges := [edge for edge in group if gone.pop(edge.id, 0)]:
+            yield from _group_changes(start, plan, group, edges)
     for name, links in gone.items():
         yield LinkChange(name, [], links, 0)
 
 
-def _still_to_buy(start: Plan, edge: Edge) -> int:
-    """The start's new links on `edge`, less those that have been installed since."""
-    links = start.equipped.get(edge.id, 0)
-    if links and (then := start.instance.edge_by_id.get(edge.id)):
-        built = (edge.installed - then.installed) / purchases(start, then)[0].link_capacity
-        links -= int(min(max(built + 1e-6, 0), links))
-    return links
+def _group_changes(
+    start: Plan, plan: Plan, group: list[Edge], edges: list[Edge]
+) -> Iterator[LinkChange]:
+    """Compare the links on that one of a group's `edges` on which the start has most to buy."""
+    edge = max(edges, key=lambda edge: sum(each.links for each in _still_to_buy(start, edge)))
+    old, new = _still_to_buy(start, edge), purchases(plan, edge)
+    has_types = edge.link_types or edge.id in start.equipped_types
+    by_type = has_types and all(each.link_capacity for each in old)
+    counts: dict[Kind | None, list[int]] = {}
+    for side, bought in enumerate((old, new)):
+        for each in bought:
+            counts.setdefault(each.kind if by_type else None, [0, 0])[side] += each.links
+    for kind, (before, after) in counts.items():
+        if before != after:
+            yield LinkChange(group[0].span or group[0].id, group, before, after, kind)
+
+
+def _still_to_buy(start: Plan, edge: Edge) -> list[Purchase]:
+    """The start's new links on `edge`, less those installed since. An unknown type has speed 0."""
+    if not (links := start.equipped.get(edge.id)):
+        return []
+    then = start.instance.edge_by_id.get(edge.id)
+    if not then or not (bought := purchases(start, then)):
+        return [Purchase(0, links, 0)]
+    built, left = edge.installed - then.installed, []
+
+    def unlikelihood(each: Purchase) -> tuple[bool, bool, float]:
+        size = each.link_capacity
+        return size not in edge.installed_links, built % size > 0, -size
+
+    for each in sorted(bought, key=unlikelihood):
+        done = int(min(max(built / each.link_capacity + 1e-6, 0), each.links))
+        built -= done * each.link_capacity
+        left.append(each._replace(links=each.links - done))
+    return left

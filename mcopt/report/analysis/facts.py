@@ -5,50 +5,27 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.checking import prospects
 from mcopt.problem.checking.checker import check
 from mcopt.problem.errors import InputError, require_type
+from mcopt.problem.packing import Stream, peak
 from mcopt.problem.records import fit, protection
 from mcopt.problem.records.in_use import part_in_use
-from mcopt.problem.records.instance import Edge, Instance, Level, Request
+from mcopt.problem.records.instance import Instance, Level, Request
 from mcopt.problem.records.latency import Hops
 from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis import failures
 from mcopt.report.analysis.changes import Changes, changes
+from mcopt.report.analysis.edge_use import EdgeUse
 from mcopt.report.analysis.failures import Cut, Loss
 from mcopt.report.analysis.order import OrderLine, order_lines, purchases
+from mcopt.report.analysis.placement import LinkUse, link_uses
 from mcopt.report.analysis.routes import Tree, delay_difference, follow
+from mcopt.report.analysis.scenarios import ScenarioUse, scenario_uses
 from mcopt.report.wording import baseline_name
-
-
-class EdgeUse(NamedTuple):
-    """What a plan puts on one edge. `capacity` is installed and new together.
-
-    A request stands twice in `requests` if both its trees use the edge.
-    """
-
-    edge: Edge
-    requests: list[str]
-    load: float = 0
-    links: int = 0
-    capacity: float = 0
-    paid_links: int = 0
-    cost: float = 0
-
-    @property
-    def state(self) -> Literal["new", "installed", "unused"]:
-        return "new" if self.links else "installed" if self.edge.installed else "unused"
-
-    @property
-    def total_load(self) -> float:
-        return self.load + self.edge.background
-
-    @property
-    def utilization(self) -> float | None:
-        return self.total_load / self.capacity if self.capacity else None
 
 
 class DelayDifference(NamedTuple):
@@ -94,7 +71,7 @@ class Analysis:
         self.requests = plan.instance.requests if plan.found else ()
         self._trees: dict[str, list[Tree]] = {}
         self._cuts: dict[bool, list[Cut]] = {}
-        # Only trees that cannot be followed are refused: an overloaded plan is worth looking at.
+        # Only what cannot be followed is refused: an overloaded plan is worth looking at.
         if plan.found and not checked and not self._can_be_followed():
             require_valid(plan)
 
@@ -108,7 +85,9 @@ class Analysis:
                 self.trees_of(request)
         except KeyError:
             return False
-        return True
+        placed = {name for links in self.plan.placement.values() for link in links for name in link}
+        typed = (e for e in self.instance.edges if e.link_types and self.plan.equipped.get(e.id))
+        return placed <= names and all(purchases(self.plan, edge) for edge in typed)
 
     @cached_property
     def _part(self) -> Instance:
@@ -116,9 +95,18 @@ class Analysis:
         return part_in_use(self.instance, plan.trees, plan.equipped, plan.backup_trees)
 
     @cached_property
-    def _loads(self) -> dict[str, float]:
-        """The trees' load on each edge in use. Reports take every load from here."""
-        return fit.edge_loads(self._part, self.plan.trees, self.plan.backup_trees)
+    def _loads(self) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
+        """The trees' loads on the edges in use. Reports take every load from here."""
+        return fit.scenario_loads(self._part, self.plan.trees, self.plan.backup_trees)
+
+    @cached_property
+    def has_types(self) -> bool:
+        return any(edge.link_types for edge in self.instance.edges)
+
+    @cached_property
+    def has_rent(self) -> bool:
+        """Whether the price of any link that is bought has a monthly part."""
+        return any(line.months for line in self.order)
 
     @cached_property
     def levels(self) -> dict[str, Level]:
@@ -165,12 +153,29 @@ class Analysis:
                 carried[edge_id].append(name)
         uses = []
         for edge in instance.edges:
-            bought, load = purchases(plan, edge), self._loads.get(edge.id, 0.0)
+            bought = purchases(plan, edge)
+            always, during = self._loads[0].get(edge.id, 0.0), self._loads[1].get(edge.id, {})
+            load = always + max(during.values()) if during else always
             links = sum([each.links for each in bought])
-            capacity = edge.installed + sum([each.capacity for each in bought])
+            capacity = edge.installed + sum([each.links * each.link_capacity for each in bought])
             paid = (links, sum([each.cost for each in bought])) if edge.id in paying else (0, 0)
-            uses.append(EdgeUse(edge, carried[edge.id], load, links, capacity, *paid))
+            figures = (load, links, capacity, *paid)
+            uses.append(EdgeUse(edge, carried[edge.id], *figures, bought, always, during))
         return uses
+
+    @cached_property
+    @in_bulk()
+    def links(self) -> list[LinkUse]:
+        """With whole streams, every link of each edge that carries any."""
+        placed = (use for use in self.in_use if use.edge.id in self.plan.placement)
+        return [link for use in placed for link in link_uses(self.plan, use)]
+
+    @cached_property
+    @in_bulk()
+    def scenarios(self) -> list[ScenarioUse]:
+        if not (self.plan.found and self.instance.scenarios):
+            return []
+        return scenario_uses(self._part, self.in_use, self.links)
 
     @cached_property
     def fullest(self) -> list[EdgeUse]:
@@ -181,8 +186,15 @@ class Analysis:
     @cached_property
     @in_bulk()
     def extra_copies(self) -> Counter[str]:
-        """By node, the edges on which it sends each tree beyond the first, over all the trees."""
+        """By node, the most copies that it makes at once: one for each branch beyond the first."""
         source = {use.edge.id: use.edge.source for use in self.in_use}
+        if self.instance.scenarios:
+            streams: dict[str, list[Stream]] = defaultdict(list)
+            for request in self.requests:
+                for tree in self.trees_of(request):
+                    for node, onward in tree.leaving().items():
+                        streams[node] += [(len(onward) - 1, request.when)] if onward[1:] else []
+            return +Counter({node: round(peak(own)) for node, own in streams.items()})
         copies: Counter[str] = Counter()
         for use in self.in_use:
             copies[use.edge.source] += len(use.requests)
@@ -230,7 +242,7 @@ class Analysis:
         for name, (tree,) in self._trees.items():
             if len(tree.entering) < len(self.plan.trees[name]):
                 return self.cuts()  # a branch to nobody adds load, but its cut loses nothing
-        suspects = failures.maybe_worst(self._part, self._loads)
+        suspects = failures.maybe_worst(self._part, {use.edge.id: use.load for use in self.in_use})
         down, trees = set().union(*suspects.values()), self.plan.trees
         hit = [request for request in self.requests if not down.isdisjoint(trees[request.id])]
         return failures.cuts(self._part, suspects, hit, self.trees_of)
@@ -241,16 +253,17 @@ class Analysis:
         """The failures that take both routes of a receiver that was to be protected from them.
 
         In a valid plan these are the unavoidable ones, but for its own node and a lone root.
+        Their `losses` are those of all the scenarios.
         """
         exposing = []
         for cut in self.cuts(nodes=self.guards_nodes) if self.levels else ():
             losses = [
                 Loss(loss.request, bits)
-                for loss in cut.losses
+                for loss in cut.ever
                 if (bits := self._exposed_bits(cut.failure, loss))
             ]
             if losses:
-                exposing.append(Cut.of(cut.failure, cut.edges, losses))
+                exposing.append(Cut.of(cut.failure, cut.edges, losses)._replace(losses=losses))
         return failures.worst_first(exposing)
 
     def _exposed_bits(self, failure: protection.Failure, loss: Loss) -> int:

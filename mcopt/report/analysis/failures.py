@@ -15,6 +15,7 @@ from typing import NamedTuple
 from mcopt.problem.records import fit, protection
 from mcopt.problem.records.instance import Edge, Instance, Request
 from mcopt.problem.records.protection import Failure
+from mcopt.report.analysis.placement import worst_scenario
 from mcopt.report.analysis.routes import Tree
 from mcopt.report.wording import ends
 
@@ -36,19 +37,26 @@ class Loss(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """One failure and what it interrupts. `receivers` counts a node once per request."""
+    """One failure and what it interrupts in the `scenario` in which that is the most bandwidth.
+
+    `receivers` counts a node once per request. `ever` has the losses of all the scenarios.
+    """
 
     failure: Failure
     edges: list[Edge]
     losses: list[Loss]
     receivers: int
     bandwidth: float
+    scenario: str | None
+    ever: list[Loss]
 
     @classmethod
-    def of(cls, failure: Failure, edges: list[Edge], losses: list[Loss]) -> Cut:
+    def of(cls, failure: Failure, edges: list[Edge], ever: list[Loss]) -> Cut:
+        scenario = worst_scenario([loss.request for loss in ever])
+        losses = [loss for loss in ever if is_on(loss.request, scenario)] if scenario else ever
         receivers = sum([loss.bits.bit_count() for loss in losses])
         bandwidth = math.fsum([loss.request.bandwidth for loss in losses])
-        return cls(failure, edges, losses, receivers, bandwidth)
+        return cls(failure, edges, losses, receivers, bandwidth, scenario, ever)
 
     @property
     def is_span(self) -> bool:
@@ -68,6 +76,10 @@ class Cut(NamedTuple):
     def sites(self) -> list[str]:
         """The nodes that lose any request."""
         return sorted(set().union(*(loss.receivers for loss in self.losses)))
+
+
+def is_on(request: Request, scenario: str | None) -> bool:
+    return not request.when or scenario in request.when
 
 
 def cuts(
@@ -122,12 +134,13 @@ def maybe_worst(instance: Instance, loads: Mapping[str, float]) -> Failures:
     """The failures that can be the worst where every request has one tree, with no spare edge.
 
     A span's cut then loses just what the span carries, so only the fullest and the risks remain.
+    With scenarios it may lose as little as its fuller direction carries.
     """
     carried: dict[str, float] = defaultdict(float)
     for edge in instance.edges:
         if edge.span:
             carried[edge.span] += loads[edge.id]
-    fullest = max([*loads.values(), *carried.values()], default=0)
+    fullest = max([*loads.values(), *(() if instance.scenarios else carried.values())], default=0)
     least = fullest * (1 - fit.TOLERANCE)  # these sums are not exact
     at_risk = {edge.span for edge in instance.edges if edge.risks} - {None}
     edges = [

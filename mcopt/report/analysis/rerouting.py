@@ -14,7 +14,7 @@ from typing import NamedTuple
 from mcopt.problem.records.instance import Edge, Request
 from mcopt.problem.records.plan import Plan
 from mcopt.problem.records.protection import Failure, closed_nodes
-from mcopt.report.analysis.failures import Cut
+from mcopt.report.analysis.failures import Cut, is_on
 
 Steps = Mapping[str, list[tuple[str, int]]]  # by node: a neighbour, and what fails on the way
 
@@ -32,10 +32,14 @@ def origin_of(request: Request) -> Origin:
 
 
 class Stranding:
-    """The receivers to which each cut leaves no allowed path over the plan's live edges."""
+    """The receivers to which each cut leaves no allowed path over the plan's live edges.
+
+    The counts and the names are those of each cut's own scenario.
+    """
 
     def __init__(self, plan: Plan, cuts: Sequence[Cut]) -> None:
-        self._requests, self._size = plan.instance.requests if plan.found else (), len(cuts)
+        self._requests = plan.instance.requests if plan.found else ()
+        self._scenarios = [cut.scenario for cut in cuts]
         wanted: dict[Origin, set[str]] = defaultdict(set)
         for request in self._requests:
             wanted[origin_of(request)].update(request.destinations)
@@ -58,12 +62,18 @@ class Stranding:
         """For each receiver, the positions of the cuts that leave no path to it."""
         return self._positions[origin_of(request)]
 
+    def harmful(self) -> int:
+        """How many cuts strand a receiver in any scenario."""
+        return len({n for ends in self._positions.values() for own in ends.values() for n in own})
+
     def counts(self) -> list[int]:
         """For each cut, how many receivers it strands. A node counts once per request."""
+        if any(self._scenarios):
+            return [sum(map(len, stranded.values())) for stranded in self.names()]
         weights: dict[Origin, Counter[str]] = defaultdict(Counter)
         for request in self._requests:
             weights[origin_of(request)].update(request.destinations)
-        counts = [0] * self._size
+        counts = [0] * len(self._scenarios)
         for origin, ends in weights.items():
             for end, weight in ends.items():
                 for position in self._positions[origin][end]:
@@ -72,12 +82,13 @@ class Stranding:
 
     def names(self) -> list[dict[str, list[str]]]:
         """For each cut, the receivers that it strands, by request."""
-        names: list[dict[str, list[str]]] = [{} for _ in range(self._size)]
+        names: list[dict[str, list[str]]] = [{} for _ in self._scenarios]
         for request in self._requests:
             positions = self.of(request)
             for end in request.destinations:
                 for position in positions[end]:
-                    names[position].setdefault(request.id, []).append(end)
+                    if is_on(request, self._scenarios[position]):
+                        names[position].setdefault(request.id, []).append(end)
         return names
 
 

@@ -27,7 +27,7 @@ from mcopt.report.figures import layout
 from mcopt.report.figures.labels import name_nodes
 from mcopt.report.figures.plots import BLUE, ORANGE, axes_or_new
 from mcopt.report.text.summary import headline
-from mcopt.report.wording import counted, money
+from mcopt.report.wording import counted, money, rate
 
 INK, FAINT, HIGHLIGHT = "#1b2433", "#c3c9d4", "#ffc58a"
 LINE_STYLES = {"new": "-", "installed": (0, (3, 1.5)), "unused": (0, (1, 2))}
@@ -42,16 +42,22 @@ Places = Mapping[str, layout.Point]
 def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
     """Draw the network, with new, installed and unused edges, coloured by utilisation.
 
-    Among installed edges, new ones are highlighted.
+    Among installed edges, new ones are highlighted. With link types, faster ones are wider.
     Traffic keeps to the right: of a span's two lines, each is on the right of its direction.
     """
-    uses = Analysis(plan).edges
+    analysis = Analysis(plan)
+    uses = analysis.edges
     instance = plan.instance
     places = layout.lay_out(instance.nodes, instance.edges).places
     segments = _segments(instance.edges, places)
     ax = axes_or_new(ax, (8.5, 7))
     width = min(max(18 / math.sqrt(len(segments) or 1), 0.3), 1.8)
     top = layout.scale_top(use.utilization for use in uses)
+
+    typed = [use for use in uses if use.bought and analysis.has_types]
+    fastest = {use.edge.id: max(each.link_capacity for each in use.bought) for use in typed}
+    speeds = sorted(set(fastest.values()))
+    widths = dict(zip(speeds, np.linspace(0.5, 1.5, len(speeds)) * width, strict=True))
 
     live = {use.edge.id for use in uses if use.state != "unused"}
     idle = [line for name, line in segments.items() if name not in live]
@@ -64,14 +70,17 @@ def plot_plan(plan: Plan, ax: Axes | None = None) -> Axes:
         shown.sort(key=lambda use: use.utilization or 0)  # The fullest on top.
         bands = [layout.colour_band(use.utilization or 0, top) for use in shown]
         colours = [layout.UTILIZATION_COLOURS[band] for band in bands]
-        _draw_lines(ax, [segments[use.edge.id] for use in shown], state, colours, width)
+        own = [widths.get(fastest.get(use.edge.id, 0), width) for use in shown]
+        _draw_lines(ax, [segments[use.edge.id] for use in shown], state, colours, own)
     _draw_nodes(ax, places, places, s=10 * width, color="white", edgecolors=INK)
 
     title = headline(plan)
     if plan.found:
         cost = money(plan.cost or 0, instance.units)
         title += f"\ncost {cost}, {counted(plan.links or 0, 'new link')}"
-        _explain_plan(ax, top, {use.state for use in uses})
+        title += ", each edge in its worst scenario" * bool(instance.scenarios)
+        named = {f"new {rate(speed, instance.units)}": own for speed, own in widths.items()}
+        _explain_plan(ax, top, {use.state for use in uses} - ({"new"} if named else set()), named)
     _frame(ax, title)
     if len(places) <= MAX_NODES_NAMED:
         name_nodes(ax, places, instance.edges, places)
@@ -149,7 +158,7 @@ def _segments(edges: Sequence[Edge], places: Places) -> dict[str, np.ndarray]:
     return segments
 
 
-def _draw_lines(ax: Axes, lines: list[np.ndarray], state: str, colours: Any, width: float) -> None:
+def _draw_lines(ax: Axes, lines: list[np.ndarray], state: str, colours: Any, width: Any) -> None:
     if lines:
         ax.add_collection(
             LineCollection(
@@ -175,7 +184,9 @@ def _draw_nodes(ax: Axes, names: Collection[str], places: Places, **style: Any) 
     ax.scatter(xs, ys, zorder=4, linewidths=0.8, **style)
 
 
-def _explain_plan(ax: Axes, top: float, states: Collection[str]) -> None:
+def _explain_plan(
+    ax: Axes, top: float, states: Collection[str], widths: Mapping[str, float]
+) -> None:
     scale = ScalarMappable(Normalize(0, top), ListedColormap(layout.UTILIZATION_COLOURS))
     ax.figure.colorbar(
         scale,
@@ -190,6 +201,7 @@ def _explain_plan(ax: Axes, top: float, states: Collection[str]) -> None:
         for state, style in LINE_STYLES.items()
         if state in states
     ]
+    handles += [Line2D([], [], color=BLUE, linewidth=w, label=name) for name, w in widths.items()]
     ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
 
 

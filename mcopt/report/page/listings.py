@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from mcopt.problem.records.instance import Edge, Instance
 from mcopt.report.analysis.facts import Analysis
-from mcopt.report.analysis.order import ports_per_site
-from mcopt.report.wording import counted, money, number, rate, some
+from mcopt.report.analysis.order import Kind, ports_per_site
+from mcopt.report.wording import counted, link_type, money, number, rate, some
 
 MOST_NAMES_IN_A_CELL = 12
 
@@ -24,29 +25,36 @@ class Listing(NamedTuple):
 
 
 def order(analysis: Analysis) -> Listing:
-    plan, units = analysis.plan, analysis.instance.units
+    """List what to buy. Where prices have parts, those stand beside the cost over the term."""
+    plan, units, lines = analysis.plan, analysis.instance.units, analysis.order
+    amounts = {"Cost": [line.cost for line in lines]}
+    if analysis.has_rent:
+        one_off, monthly = [line.one_off for line in lines], [line.monthly for line in lines]
+        amounts = {"One-off": one_off, "Monthly": monthly, "Over the term": amounts["Cost"]}
     rows = [
         (
             *(line.name, _between(line.edges), number(line.links), line.speed(units)),
-            *(money(line.unit_cost, units), money(line.cost, units)),
+            *(money(amount, units) for amount in (line.unit_cost, *own)),
         )
-        for line in analysis.order
+        for line, *own in zip(lines, *amounts.values(), strict=True)
     ]
-    total = ("Total", "", number(plan.links or 0), "", "", money(plan.cost or 0, units))
-    return Listing(("Span", "Ends", "Links", "Speed", "Unit cost", "Cost"), rows, 4, total)
+    sums = [money(math.fsum(own), units) for own in amounts.values()]
+    total = ("Total", "", number(plan.links or 0), "", "", *sums)
+    headings = ("Span", "Ends", "Links", "Speed", "Unit cost", *amounts)
+    return Listing(headings, rows, len(headings) - 2, total)
 
 
 def ports(analysis: Analysis) -> Listing:
-    sites: dict[str, Counter[float]] = defaultdict(Counter)
-    total: Counter[float] = Counter()
-    for site, capacity, count in ports_per_site(analysis.instance, analysis.order):
-        sites[site][capacity] = count
-        total[capacity] += count
+    sites: dict[str, Counter[Kind]] = defaultdict(Counter)
+    total: Counter[Kind] = Counter()
+    for site, kind, count in ports_per_site(analysis.instance, analysis.order):
+        sites[site][kind] = count
+        total[kind[0], None] += count
 
-    def written(counts: Counter[float]) -> str:
+    def written(counts: Counter[Kind]) -> str:
         units = analysis.instance.units
-        speeds = sorted(counts, reverse=True)
-        return "\n".join(f"{counts[speed]:,} \xd7 {rate(speed, units)}" for speed in speeds)
+        kinds = sorted(counts, key=lambda kind: -kind[0])
+        return "\n".join(f"{counts[kind]:,} \xd7 {link_type(*kind, units)}" for kind in kinds)
 
     rows = [(site, written(counts)) for site, counts in sites.items()]
     return Listing(("Site", "New ports"), rows, 1, ("Total", written(total)))
@@ -66,15 +74,18 @@ def exposed(analysis: Analysis) -> Listing:
 
 
 def link_changes(analysis: Analysis) -> Listing:
+    links, units = analysis.changes.links if analysis.changes else [], analysis.instance.units
+    speed = ["Speed"] if any(each.kind for each in links) else []
     rows = [
         (
             each.name,
             _between(each.edges) if each.edges else "no longer in the network",
+            *(link_type(*each.kind, units) if each.kind else "" for _ in speed),
             *map(number, (each.before, each.after)),
         )
-        for each in (analysis.changes.links if analysis.changes else ())
+        for each in links
     ]
-    return Listing(("Span", "Ends", "New links before", "New links now"), rows, 2)
+    return Listing(("Span", "Ends", *speed, "New links before", "New links now"), rows, 2)
 
 
 def tree_changes(analysis: Analysis) -> Listing:

@@ -19,14 +19,14 @@ from mcopt.report.figures import layout
 from mcopt.report.page import listings
 from mcopt.report.page.causes import causes_and_advice
 from mcopt.report.page.script_data import script_data
-from mcopt.report.text import resilience, summary
+from mcopt.report.text import drivers, resilience, summary
 from mcopt.report.text.advice import advice
 from mcopt.report.text.conditions import Statements, conditions
-from mcopt.report.wording import counted, money, number, percent, rate
+from mcopt.report.wording import counted, during, money, number, percent, rate
 
 SCRIPTS = (
     "elements", "wording", "network", "drawing", "map", "details", "columns", "filter", "tables",
-    "printing", "chart", "page",
+    "printing", "chart", "scenarios", "page",
 )  # fmt: skip
 MINUS = "\u2212"
 PROVENANCE = ("Solved", "Input", "Date")  # these assumptions come last
@@ -57,12 +57,13 @@ def render_page(analysis: Analysis, assumptions: Statements) -> str:
         analysis=analysis,
         listings=listings,
         resilience=resilience,
+        drivers=drivers,
         counted=counted,
         verdict=summary.verdict(plan),
         figures=_figures(analysis) if plan.found else [],
         comparison=_comparison(analysis) if plan.found else [],
         baseline=analysis.baseline.plan if plan.found else None,
-        advice=advice(analysis),
+        advice=advice(analysis, in_report=True),
         changes=_change_figures(plan, analysis.changes) if analysis.changes else [],
         causes=causes,
         remedies=remedies,
@@ -87,8 +88,11 @@ def _asset(name: str) -> str:
 def _figures(analysis: Analysis) -> list[Figure]:
     plan = analysis.plan
     cost = money(plan.cost or 0, plan.instance.units)
+    note = f"for {counted(plan.links or 0, 'new link')}"
     return [
-        Figure("Cost", cost, f"for {counted(plan.links or 0, 'new link')}"),
+        Figure(
+            "Cost", cost, f"{note}: {summary.payments(analysis)}" if analysis.has_rent else note
+        ),
         _saving(analysis),
         Figure("Proof", _proof_in_a_word(plan), summary.proof(plan)),
         _protection(analysis),
@@ -161,7 +165,7 @@ def _measures(analysis: Analysis) -> dict[str, str]:
         "Cost": money(plan.cost or 0, units),
         "New links": number(plan.links or 0),
         "Highest utilisation": percent(fullest[0].utilization or 0) if fullest else "none",
-        "Worst cut": cut.place if cut else "none",
+        "Worst cut": cut.place + during(cut.scenario) if cut else "none",
         "Bandwidth it loses": rate(cut.bandwidth if cut else 0, units),
         "Requests it hits": number(len(cut.losses) if cut else 0),
         "Receivers it cuts off": number(cut.receivers if cut else 0),

@@ -35,6 +35,7 @@ def script_data(analysis: Analysis, scale_top: float) -> dict[str, Any]:
         "units": instance.units.model_dump() | {"ladder": RATE_UNITS},
         "rateColumns": frames.RATE_COLUMNS,
         "colours": layout.UTILIZATION_COLOURS,
+        "scaleTop": scale_top,
         "layout": kind,
         "duplex": instance.duplex,
         "nodes": [(name, round(x, 6), round(y, 6)) for name, (x, y) in places.items()],
@@ -49,13 +50,20 @@ def script_data(analysis: Analysis, scale_top: float) -> dict[str, Any]:
             )
             for each, lane in zip(instance.edges, layout.lanes(instance.edges), strict=True)
         ],
+        "bought": {
+            position: [(each.links, each.link_capacity) for each in use.bought]
+            for position, use in enumerate(analysis.edges)
+            if use.bought and analysis.has_types
+        },
         "spans": _two_way_spans(instance),
         "cuts": [[edges[edge.id] for edge in cut.edges] for cut in cuts],
         **_requests(analysis, stranding, nodes, edges),
         "tables": {
             "edges": _table(frames.edge_table(analysis)),
             "requests": _table(frames.request_table(analysis).drop(columns="destinations")),
-            "failures": _table(frames.failure_counts(cuts, stranding)),
+            "failures": _table(frames.failure_counts(analysis, cuts, stranding)),
+            "placement": _table(frames.placement_table(analysis)),
+            "scenarios": _table(frames.scenario_table(analysis)),
         },
         "progress": {name: progress_steps(plan, name) for name in ("cost", "bound")},
         "progressIsCost": not has_own_objective(plan),

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.errors import InputError
-from mcopt.report.analysis.facts import Analysis, EdgeUse
+from mcopt.report.analysis.edge_use import EdgeUse
+from mcopt.report.analysis.facts import Analysis
 from mcopt.report.analysis.failures import Cut
 from mcopt.report.analysis.order import ports_per_site
 from mcopt.report.analysis.rerouting import Stranding
@@ -49,6 +50,14 @@ FORWARDING_COLUMNS = {
     "node": str, "request": str, "tree": str, "bandwidth": float, "incoming_edge": object,
     "previous_node": object, "outgoing_edges": object, "next_nodes": object, "is_receiver": bool,
 }  # fmt: skip
+PLACEMENT_COLUMNS = {
+    "edge": str, "source": str, "target": str, "link": int, "state": str, "link_capacity": float,
+    "link_type": object, "load": float, "utilization": float, "requests": object,
+}  # fmt: skip
+SCENARIO_COLUMNS = {
+    "scenario": str, "requests": int, "bandwidth": float, "utilization": float,
+    "fullest_edge": object, "worst_for_edges": int, "sole_spans": object, "sole_cost": float,
+}  # fmt: skip
 FAILURE_COLUMNS = {
     "span": str, "source": str, "target": str, "bandwidth_lost": float, "requests_lost": int,
     "receivers_lost": int, "receivers_unreachable": int,
@@ -71,44 +80,66 @@ RATE_COLUMNS = (
     "link_capacity", "return_capacity", "installed", "capacity", "background", "load", "bandwidth",
     "bandwidth_lost",
 )  # fmt: skip
-MONEY_COLUMNS = ("unit_cost", "cost")
+MONEY_COLUMNS = ("unit_cost", "cost", "one_off", "monthly", "sole_cost")
 
 
 def order_table(analysis: Analysis) -> pd.DataFrame:
-    units = analysis.instance.units
+    units, order = analysis.instance.units, analysis.order
     rows = [
         (
             *(line.name, line.edges[0].source, line.edges[0].target, bool(line.edges[1:])),
-            *(
-                line.links,
-                line.capacities[0],
-                line.capacities[1] if line.edges[1:] else None,
-            ),
+            *(line.links, line.capacities[0], line.capacities[1] if line.edges[1:] else None),
             *(units.rate, line.unit_cost, line.cost, units.currency),
         )
-        for line in analysis.order
+        for line in order
     ]
-    return _frame(rows, ORDER_COLUMNS)
+    frame = _frame(rows, ORDER_COLUMNS)
+    _add(frame, analysis.has_types, link_type=(line.type_name for line in order))
+    if analysis.has_rent:
+        parts = [(line.one_off, line.monthly, line.months) for line in order]
+        frame = frame.join(_frame(parts, {"one_off": float, "monthly": float, "months": float}))
+    return frame
 
 
 def port_table(analysis: Analysis) -> pd.DataFrame:
-    rows = [
-        (site, ports, capacity, analysis.instance.units.rate)
-        for site, capacity, ports in ports_per_site(analysis.instance, analysis.order)
-    ]
-    return _frame(rows, PORT_COLUMNS)
+    ports, unit = ports_per_site(analysis.instance, analysis.order), analysis.instance.units.rate
+    frame = _frame([(site, count, kind[0], unit) for site, kind, count in ports], PORT_COLUMNS)
+    return _add(frame, analysis.has_types, link_type=(name for _, (_, name), _ in ports))
 
 
 def edge_table(analysis: Analysis) -> pd.DataFrame:
+    uses = analysis.edges if analysis.plan.found else []
     rows = [
         (
             *(use.edge.id, use.edge.source, use.edge.target, use.edge.span, use.state),
             *(use.links, use.paid_links, use.cost, use.edge.installed, use.capacity),
             *(use.edge.background, use.load, use.utilization, len(use.requests)),
         )
-        for use in (analysis.edges if analysis.plan.found else ())
+        for use in uses
     ]
-    return _frame(rows, EDGE_COLUMNS)
+    frame = _frame(rows, EDGE_COLUMNS)
+    _add(frame, analysis.has_types, new_link_types=(_types(analysis, use) for use in uses))
+    installed = [use.edge.installed_links for use in uses]
+    _add(frame, any(installed), installed_links=map(list, installed))
+    worst = (use.worst_scenario for use in uses)
+    return _add(frame, analysis.instance.scenarios, worst_scenario=worst)
+
+
+def placement_table(analysis: Analysis) -> pd.DataFrame:
+    rows = [
+        (
+            *(link.edge.id, link.edge.source, link.edge.target, link.number, link.state),
+            *(link.capacity, link.type_name, link.load, link.utilization, link.requests),
+        )
+        for link in analysis.links
+    ]
+    frame = _frame(rows, PLACEMENT_COLUMNS)
+    worst = (link.worst_scenario for link in analysis.links)
+    return _add(frame, analysis.instance.scenarios, worst_scenario=worst)
+
+
+def scenario_table(analysis: Analysis) -> pd.DataFrame:
+    return _frame(analysis.scenarios, SCENARIO_COLUMNS)
 
 
 @in_bulk()
@@ -132,7 +163,8 @@ def request_table(analysis: Analysis) -> pd.DataFrame:
             size = len(analysis.plan.backup_trees[name])
             row += (analysis.levels[name], trees[1].root, size, apart.ms if apart else None)
         rows.append(row)
-    return _frame(rows, REQUEST_COLUMNS | (PROTECTED_REQUEST_COLUMNS if analysis.levels else {}))
+    frame = _frame(rows, REQUEST_COLUMNS | (PROTECTED_REQUEST_COLUMNS if analysis.levels else {}))
+    return _add(frame, analysis.instance.scenarios, when=(list(r.when) for r in analysis.requests))
 
 
 @in_bulk()
@@ -170,21 +202,39 @@ def forwarding_table(analysis: Analysis) -> pd.DataFrame:
                 way_in = (edge.id, edge.source) if edge else (None, None)
                 ways_out = [each.id for each in onward], [each.target for each in onward]
                 rows[node].append((*row, *way_in, *ways_out, node in receivers))
-    return _frame([row for own in rows.values() for row in own], FORWARDING_COLUMNS)
+    frame = _frame([row for own in rows.values() for row in own], FORWARDING_COLUMNS)
+    if analysis.instance.whole_streams:
+        _add_link_numbers(frame, analysis)
+    whens = (list(analysis.instance.request_by_id[name].when) for name in frame.request)
+    return _add(frame, analysis.instance.scenarios, when=whens)
+
+
+def _add_link_numbers(forwarding: pd.DataFrame, analysis: Analysis) -> None:
+    """Where both trees of a request cross an edge, the backup takes the later of its two links."""
+    numbers: dict[tuple[str, str, str], int] = {}
+    for link in analysis.links:
+        for name in link.requests:
+            numbers.setdefault((name, "first", link.edge.id), link.number)
+            numbers[name, "backup", link.edge.id] = link.number
+    rows = list(forwarding.itertuples())
+    into = [numbers.get((row.request, row.tree, row.incoming_edge)) for row in rows]
+    forwarding["incoming_link"] = pd.array(into, dtype="Int64")
+    onward = ([numbers.get((row.request, row.tree, e)) for e in row.outgoing_edges] for row in rows)
+    forwarding["outgoing_links"] = pd.Series(list(onward), dtype=object)
 
 
 @in_bulk()
 def failure_table(analysis: Analysis, *, nodes: bool = False) -> pd.DataFrame:
     cuts = analysis.cuts(nodes=nodes)
     stranding = Stranding(analysis.plan, cuts)
-    frame = failure_counts(cuts, stranding)
+    frame = failure_counts(analysis, cuts, stranding)
     after = len(FAILURE_COLUMNS)
     frame.insert(after, "lost", pd.Series([cut.lost for cut in cuts], dtype=object))
     frame.insert(after + 1, "unreachable", pd.Series(stranding.names(), dtype=object))
     return frame
 
 
-def failure_counts(cuts: Sequence[Cut], stranding: Stranding) -> pd.DataFrame:
+def failure_counts(analysis: Analysis, cuts: Sequence[Cut], stranding: Stranding) -> pd.DataFrame:
     """The failure table without the receivers' names. It says the kind unless all are spans."""
     rows = [
         (cut.failure.name, *_ends(cut), cut.bandwidth, len(cut.losses), cut.receivers, stranded)
@@ -193,7 +243,7 @@ def failure_counts(cuts: Sequence[Cut], stranding: Stranding) -> pd.DataFrame:
     frame = _frame(rows, FAILURE_COLUMNS)
     if not all(cut.is_span for cut in cuts):
         frame["kind"] = [cut.failure.kind for cut in cuts]
-    return frame
+    return _add(frame, analysis.instance.scenarios, scenario=(cut.scenario for cut in cuts))
 
 
 def exposure_table(analysis: Analysis) -> pd.DataFrame:
@@ -218,7 +268,11 @@ def change_table(analysis: Analysis) -> pd.DataFrame:
         )
         for each in trees
     ]
-    return _frame(rows, CHANGE_COLUMNS)
+    frame = _frame(rows, CHANGE_COLUMNS)
+    if any(each.kind for each in links):
+        kinds = [each.kind or () for each in links]
+        frame = frame.join(_frame(kinds, {"link_capacity": float, "link_type": object}))
+    return frame
 
 
 def history_table(analysis: Analysis) -> pd.DataFrame:
@@ -232,7 +286,7 @@ def difference_table(before: Analysis, after: Analysis) -> pd.DataFrame:
             raise InputError(f"there is no plan to compare: one status is {side.plan.status}")
     old_uses = {use.edge.id: use for use in before.edges}
     new_uses = {use.edge.id: use for use in after.edges}
-    rows = []
+    rows, has_types = [], before.has_types or after.has_types
     for name, known in (old_uses | new_uses).items():
         edge, unused = known.edge, EdgeUse(known.edge, requests=[])
         old, new = old_uses.get(name, unused), new_uses.get(name, unused)
@@ -240,14 +294,28 @@ def difference_table(before: Analysis, after: Analysis) -> pd.DataFrame:
         added, removed = list(now - then), list(then - now)
         cost_change = new.cost - old.cost
         same_load = math.isclose(old.load, new.load)
-        if added or removed or cost_change or old.links != new.links or not same_load:
+        types = (_types(before, old), _types(after, new)) if has_types else ()
+        same_links = sorted(types[0]) == sorted(types[1]) if types else old.links == new.links
+        if added or removed or cost_change or not same_links or not same_load:
             rows.append(
                 (
                     *(name, edge.source, edge.target, old.links, new.links, cost_change),
-                    *(old.load, new.load, added, removed),
+                    *(old.load, new.load, added, removed, *types),
                 )
             )
-    return _frame(rows, DIFFERENCE_COLUMNS)
+    typed = {"types_before": object, "types_after": object} if has_types else {}
+    return _frame(rows, DIFFERENCE_COLUMNS | typed)
+
+
+def _types(analysis: Analysis, use: EdgeUse) -> list[str]:
+    return [each.text(analysis.instance.units) for each in use.bought]
+
+
+def _add(frame: pd.DataFrame, applies: object, **columns: Iterable[Any]) -> pd.DataFrame:
+    """Append columns of names or lists, if they apply."""
+    for name, values in columns.items() if applies else ():
+        frame[name] = pd.Series(list(values), dtype=object)
+    return frame
 
 
 def _ends(cut: Cut) -> tuple[str, str]:

@@ -24,6 +24,7 @@ LIMIT_MEANINGS = {
     "max_hops": "to each receiver",
     "max_delay_ms": "to each receiver",
 }
+WHOLE_STREAMS = "each whole on one link, by a controller or static routes and not by a hash"
 LEVEL_MEANINGS = {"span": "span or shared risk", "node": "node, span or shared risk"}
 
 
@@ -32,12 +33,14 @@ def stated(statements: dict[str, str | None]) -> Statements:
 
 
 def conditions(analysis: Analysis) -> Statements:
-    """State the family, the latency limits and the method of the solve."""
+    """State the family, the limits, how loads are counted, and the method of the solve."""
     plan, asked = analysis.plan, analysis.plan.settings
     return stated(
         {
             "Trees": family(asked.trees, asked.k) if names_its_family(plan) else None,
             "Latency": _latency_limits(analysis),
+            "Streams": WHOLE_STREAMS if plan.instance.whole_streams else None,
+            "Scenarios": scenario_count(plan.instance),
             "Solved": _solver(plan) if plan.seconds > 0 else None,
         }
     )
@@ -46,10 +49,12 @@ def conditions(analysis: Analysis) -> Statements:
 def assumptions(analysis: Analysis, inputs: Iterable[PathLike]) -> Statements:
     """What a reader of the report must know beyond the `conditions`, defaults included."""
     instance = analysis.instance
+    filled = "edge or link" if instance.whole_streams else "edge"
+    ceiling = number(100 * instance.max_utilization)
     return stated(
         {
             "Latency": None if _latency_limits(analysis) else "no limit beyond the choice of trees",
-            "Utilisation": f"no edge is filled beyond {number(100 * instance.max_utilization)}%",
+            "Utilisation": f"no {filled} is filled beyond {ceiling}%",
             "Links": (
                 "duplex: one link carries both directions of a span"
                 if instance.duplex
@@ -63,6 +68,13 @@ def assumptions(analysis: Analysis, inputs: Iterable[PathLike]) -> Statements:
             "Date": date.today().isoformat(),
         }
     )
+
+
+def scenario_count(instance: Instance) -> str:
+    if not instance.scenarios:
+        return ""
+    always = counted(sum(not request.when for request in instance.requests), "request")
+    return f"{len(instance.scenarios):,}, with {always} always on; a load is that of its worst one"
 
 
 def names_its_family(plan: Plan) -> bool:

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
+from mcopt.problem.packing import peak
 from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.ordering import streams_of
 from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import Analysis
+from mcopt.report.text.conditions import WHOLE_STREAMS, scenario_count
 from mcopt.report.text.summary import facts, headline
-from mcopt.report.wording import counted, number, percent, rate
+from mcopt.report.wording import counted, link_type, number, percent, rate, some
 
 STYLE = 'style="text-align:left;vertical-align:top;white-space:pre-wrap"'
 
@@ -17,15 +20,19 @@ STYLE = 'style="text-align:left;vertical-align:top;white-space:pre-wrap"'
 def instance_html(instance: Instance) -> str:
     units = instance.units
     receivers = sum(len(request.destinations) for request in instance.requests)
-    bandwidth = sum(request.bandwidth for request in instance.requests)
+    bandwidth = peak(streams_of(instance.requests))
     installed = sum(bool(edge.installed) for edge in instance.edges)
     capacity = "set per edge" if instance.capacity is None else rate(instance.capacity, units)
+    offers = {(each.capacity, each.name or "") for e in instance.edges for each in e.link_types}
     limits = [f"{name} {number(value)}" for name, value in instance.limits.given().items()]
     rows = {
         "Network": f"{counted(len(instance.nodes), 'node')}, {counted(len(instance.edges), 'edge')}"
         + (", duplex" if instance.duplex else ""),
         "Requests": f"{len(instance.requests):,} to {counted(receivers, 'receiver')}, "
-        f"bandwidth {rate(bandwidth, units)} in all",
+        f"bandwidth {rate(bandwidth, units)} {'at the peak' if instance.scenarios else 'in all'}",
+        "Scenarios": scenario_count(instance),
+        "Streams": WHOLE_STREAMS if instance.whole_streams else "",
+        "Link types": some([link_type(*each, units) for each in sorted(offers)], 8),
         "Link capacity": f"{capacity}, usable up to {percent(instance.max_utilization)}",
         "Installed": f"on {counted(installed, 'edge')}" if installed else "",
         "Latency": ", ".join(limits),

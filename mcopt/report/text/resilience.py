@@ -8,7 +8,7 @@ from mcopt.report.analysis.facts import Analysis
 from mcopt.report.analysis.failures import Cut
 from mcopt.report.analysis.rerouting import Stranding
 from mcopt.report.text.conditions import LEVEL_MEANINGS
-from mcopt.report.wording import aligned, counted, number, rate, some
+from mcopt.report.wording import aligned, counted, during, number, rate, some
 
 EXPOSURES_SHOWN = 3
 
@@ -69,21 +69,21 @@ def failure_summary(analysis: Analysis, top: int, *, nodes: bool = False) -> str
     cuts = analysis.cuts(nodes=nodes)
     if not (harmful := sum(bool(cut.losses) for cut in cuts)):
         return f"None of the {len(cuts):,} cuts interrupts service: every receiver keeps a route."
-    stranded = Stranding(analysis.plan, cuts).counts()
+    stranding = Stranding(analysis.plan, cuts)
     rows = [("Cut", "Bandwidth lost", "Requests", "Receivers", "Unreachable")] + [
         (
-            cut.place,
+            cut.place + during(cut.scenario),
             rate(cut.bandwidth, analysis.instance.units),
             *map(number, (len(cut.losses), cut.receivers, count)),
         )
-        for cut, count in zip(cuts[: min(top, harmful)], stranded, strict=False)
+        for cut, count in zip(cuts[: min(top, harmful)], stranding.counts(), strict=False)
     ]
     lines = [
         *aligned(rows),
         "",
         f"Cuts that interrupt service: {harmful:,} of {len(cuts):,}.",
         "Cuts that leave a receiver unreachable over equipped or installed edges: "
-        f"{sum(map(bool, stranded)):,}.",
+        f"{stranding.harmful():,}.",
     ]
     baseline = analysis.baseline
     worst = next(iter(baseline.cuts(nodes=True)), None) if nodes else baseline.worst_cut
@@ -99,4 +99,5 @@ def _loss(analysis: Analysis, cut: Cut) -> str:
     return (
         f"{'' if units.rate else 'bandwidth '}{rate(cut.bandwidth, units)} "
         f"({counted(len(cut.losses), 'request')}, {counted(cut.receivers, 'receiver')})"
+        f"{during(cut.scenario)}"
     )

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import textwrap
+from collections import Counter
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records.instance import Units
 from mcopt.problem.records.plan import Plan
-from mcopt.report.analysis.facts import Analysis, EdgeUse, has_own_objective
-from mcopt.report.text import resilience
+from mcopt.report.analysis.edge_use import EdgeUse
+from mcopt.report.analysis.facts import Analysis, has_own_objective
+from mcopt.report.text import drivers, resilience
 from mcopt.report.text.advice import advice
 from mcopt.report.text.conditions import Statements, conditions, stated
-from mcopt.report.wording import aligned, counted, ends, money, number, percent, rate
+from mcopt.report.wording import aligned, counted, during, ends, money, number, percent, rate, some
 
 FULLEST_SHOWN = 3
 LONGEST_ORDER_SHOWN = 10
@@ -47,15 +49,16 @@ def is_best_candidate(plan: Plan) -> bool:
     return plan.status == "optimal" and plan.settings.trees != "any" and bool(plan.cost)
 
 
-def facts(analysis: Analysis, *, with_order: bool = True) -> Statements:
-    """The summary as labelled statements."""
+def facts(analysis: Analysis, *, in_report: bool = False) -> Statements:
+    """The summary as labelled statements. A report has the order as a table of its own."""
     plan, units = analysis.plan, analysis.instance.units
     if not plan.found:
         return stated({"Reason": plan.reason}) + conditions(analysis)
     fullest = analysis.fullest[:FULLEST_SHOWN]
     findings = {
         "Cost": f"{money(plan.cost or 0, units)} for {counted(plan.links or 0, 'new link')}",
-        "Order": _order(analysis) if with_order else None,
+        "Payments": payments(analysis),
+        "Order": None if in_report else _order(analysis),
         "Changes": change_counts(analysis),
         "Saving": saving(analysis),
         "Proof": _gap(plan) + proof(plan),
@@ -63,22 +66,41 @@ def facts(analysis: Analysis, *, with_order: bool = True) -> Statements:
         "Exposed": resilience.exposures(analysis),
         "Route delays": resilience.route_delays(analysis),
         "Fullest edges": "\n".join(_edge_use(use, units) for use in fullest),
+        "Busiest": drivers.busiest(analysis),
+        "Bought for": drivers.sole_causes(analysis),
         "Worst cut": resilience.worst_cuts(analysis),
         "Replication": _replication(analysis),
         "AMHC": _amhc(analysis),
         "Note": plan.reason,
     }
-    hints = [("Hint", "\n".join(hint)) for hint in advice(analysis)]
+    hints = [("Hint", "\n".join(hint)) for hint in advice(analysis, in_report=in_report)]
     return stated(findings) + conditions(analysis) + hints
+
+
+def payments(analysis: Analysis) -> str:
+    """The cost as its one-off and monthly totals. Empty if no price has such parts."""
+    if not analysis.has_rent:
+        return ""
+    order, units = analysis.order, analysis.instance.units
+    terms = {line.months for line in order if line.months}
+    return (
+        f"{money(math.fsum(line.one_off for line in order), units)} one-off, and "
+        f"{money(math.fsum(line.monthly for line in order), units)} a month for "
+        f"{' to '.join(map(number, sorted({min(terms), max(terms)})))} month{'s' * (terms != {1})}"
+    )
 
 
 def _order(analysis: Analysis) -> str:
     order, units = analysis.order, analysis.instance.units
     if order[LONGEST_ORDER_SHOWN:]:
-        return f"{len(order):,} lines, which --report lists"
+        speeds: Counter[float] = Counter()
+        for line in order if analysis.has_types else ():
+            speeds[max(line.capacities)] += line.links
+        totals = [f"{n:,} x {rate(size, units)}" for size, n in sorted(speeds.items())[::-1]]
+        return f"{len(order):,} lines, which --report lists\n{some(totals, 4)}".strip()
     rows = [
-        (ends(line.edges), f"{line.links:,} x {line.speed(units)}", money(line.cost, units))
-        for line in order
+        (ends(each.edges), f"{each.links:,} x {each.speed(units)}", money(each.cost, units))
+        for each in order
     ]
     return "\n".join(aligned(rows, left=2))
 
@@ -162,5 +184,5 @@ def _replication(analysis: Analysis) -> str | None:
 def _edge_use(use: EdgeUse, units: Units) -> str:
     return (
         f"{percent(use.utilization or 0)} on {use.edge.id} ({ends([use.edge])}), "
-        f"{rate(use.total_load, units)} of {rate(use.capacity, units)}"
+        f"{rate(use.total_load, units)} of {rate(use.capacity, units)}{during(use.worst_scenario)}"
     )

@@ -8,7 +8,7 @@ DIRECT = TREES | {"r0": ["e0", "e2", "e6"]}
 
 def changes(start, plan):
     trees, links, *_ = Analysis(replace(plan, start=start)).changes
-    return [tuple(each) for each in trees], [(each.name, *each[2:]) for each in links]
+    return [tuple(each) for each in trees], [(each.name, each.before, each.after) for each in links]
 
 
 def test_moved_trees_and_links_are_counted_and_listed():

@@ -18,6 +18,7 @@ from tests.report.examples import (
     no_plan,
     protected_kite_plan,
     random_plan,
+    span_plan,
 )
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
@@ -142,6 +143,42 @@ def test_the_scripts_write_figures_as_python_does(open_report, units):
     values = [0, 0.004, 0.064, 1.5, 999.96, 2241.5, 12_345.67, 45_500, 2e10]
     written = open_report(plan).evaluate("all => all.map(v => [rate(v), money(v)])", values)
     assert written == [[write(v, plan.instance.units) for write in (rate, money)] for v in values]
+
+
+def test_link_types_and_their_streams_are_shown(open_report):
+    page = open_report(span_plan(95, 8, whole_streams=True))
+    assert rows(page, "#order")[1:] == [
+        ["s", "A \u2013 B", "1", "100 Gbit/s (wave)", "EUR 350", "EUR 110", "EUR 10", "EUR 350"],
+        ["Total", "", "2", "", "", "EUR 150", "EUR 15", "EUR 450"],
+    ]
+    assert page.locator("#map text.count").text_content() == "10G+100G"
+    page.get_by_role("tab", name="Links").click()
+    assert (column(page, 9), column(page, 10)) == (["80.0%", "95.0%"], ["r1", "r0"])
+    page.locator("#table tbody button").first.click()
+    expect(page.locator("#details")).to_contain_text("1 x 10 Gbit/s (lit) and 1 x 100")
+    expect(page.locator("#details")).to_contain_text("from A, link 2")
+
+
+def test_the_map_shows_one_scenario_at_a_time(open_report):
+    quiet, busy = AWKWARD_NAMES[:2]
+    page = open_report(span_plan(1, (2, quiet), (14, busy)))
+    details, menu = page.locator("#details"), page.locator("#scenario")
+    assert [
+        page.locator(f"#scenario-chart .{look}").get_attribute("d").count("M")
+        for look in ("scenario", "sole")
+    ] == [2, 1]
+    expect(details).to_contain_text("75.0%")
+    page.locator("#scenario-chart").click(position={"x": 200, "y": 100})
+    expect(menu).to_have_value(quiet)
+    details.get_by_role("button", name="A \u2192 B").click()
+    expect(details).to_contain_text(f"15.0% full, 3 Gbit/s of 20 Gbit/s in {quiet}")
+    expect(details).not_to_contain_text("r2")
+    menu.select_option(index=0)
+    details.get_by_role("button", name="A \u2013 B").click()
+    assert details.locator("li button").all_inner_texts() == ["r0", "r2"]
+    page.go_back()
+    page.go_back()
+    expect(menu).to_have_value(quiet)
 
 
 def test_new_links_stand_out_whatever_their_load(open_report):

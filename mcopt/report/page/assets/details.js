@@ -11,7 +11,10 @@ const list = (items) => html("ul", {}, items);
 const ends = (row) => `${row.source} \u2192 ${row.target}`;
 const rootNames = (roots) => [...new Set(roots)].map((node) => node.id).join(" and ");
 const delay = (ms, before = ", ") => (ms === null ? "" : `${before}${number(ms)} ms`);
-const carried = (row) => `${rate(row.load + row.background)} of ${rate(row.capacity)}`;
+const filling = (load, capacity, scenario) =>
+  `${percent(load / capacity)} full, ${rate(load)} of ${rate(capacity)}${during(scenario)}`;
+const carried = ({ scenario }, { load, row }) =>
+  filling(load, row.capacity, scenario?.scenario ?? row.worst_scenario);
 const arrows = (path) => path.join(" \u2192 ");
 
 function cutPlace(cut) {
@@ -21,39 +24,51 @@ function cutPlace(cut) {
 
 function equipment(row) {
   const parts = [];
-  if (row.new_links) parts.push(counted(row.new_links, "new link"));
-  if (row.installed) parts.push(`${rate(row.installed)} installed`);
+  const types = row.new_link_types ? `: ${row.new_link_types.join(" and ")}` : "";
+  const sizes = row.installed_links?.length ? ` as ${row.installed_links.map(rate).join(" + ")}` : "";
+  if (row.new_links) parts.push(counted(row.new_links, "new link") + types);
+  if (row.installed) parts.push(`${rate(row.installed)} installed${sizes}`);
   return parts.join(", ") || "unused";
 }
 
 // The tooltip of a node or an edge.
-function describe({ id, source, target, row }) {
+function describe(network, found) {
+  const { id, source, target, row } = found;
   if (!source) return id;
   const lines = [`${id}: ${source.id} \u2192 ${target.id}`];
   if (row) lines.push(equipment(row));
-  if (row?.capacity) lines.push(`${percent(row.utilization)} full, ${carried(row)}`);
+  if (row?.capacity) lines.push(carried(network, found));
   return lines.join("\n");
 }
 
-function overview(network, show) {
-  const fullest = network.edgeRows
-    .filter((row) => row.utilization)
+function fullestEdges(network, show) {
+  const fullest = network.edges
+    .filter((edge) => edge.utilization)
     .sort((a, b) => b.utilization - a.utilization)
     .slice(0, OVERVIEW_ROWS);
-  const worst = network.cuts.filter((cut) => cut.requests_lost).slice(0, OVERVIEW_ROWS);
-  if (!fullest.length) return { text: [remark("The plan carries no traffic.")] };
-  return {
-    text: [
-      heading("Fullest edges"),
-      remark("Share of capacity in use"),
-      list(
-        fullest.map((row) =>
-          item(
-            link(ends(row), () => show(edgeDetails, row)),
-            percent(row.utilization),
-          ),
+  return [
+    heading("Fullest edges"),
+    remark("Share of capacity in use"),
+    list(
+      fullest.map(({ row, utilization }) =>
+        item(
+          link(ends(row), () => show(edgeDetails, row)),
+          percent(utilization),
+          !network.scenario && row.worst_scenario,
         ),
       ),
+    ),
+  ];
+}
+
+function overview(network, show) {
+  network.enter(null);
+  const worst = network.cuts.filter((cut) => cut.requests_lost).slice(0, OVERVIEW_ROWS);
+  if (!network.edges.some((edge) => edge.utilization))
+    return { text: [remark("The plan carries no traffic.")] };
+  return {
+    text: [
+      ...fullestEdges(network, show),
       heading("Worst failures"),
       remark(worst.length ? "Bandwidth interrupted" : "No single cut interrupts a receiver."),
       list(
@@ -61,6 +76,7 @@ function overview(network, show) {
           item(
             link(cutPlace(cut), () => show(cutDetails, cut)),
             rate(cut.bandwidth_lost),
+            cut.scenario,
           ),
         ),
       ),
@@ -98,7 +114,8 @@ function requestDetails(network, show, { request: id }) {
         `Bandwidth ${rate(request.bandwidth)} over ${size}. ` +
           `Depth ${request.depth} (least${backup ? " after the worst failure" : ""}: ${request.shortest_depth})` +
           `${delay(request.delay_ms)}.` +
-          (apart === null ? "" : ` A receiver's routes differ by up to ${number(apart)} ms.`),
+          (apart === null ? "" : ` A receiver's routes differ by up to ${number(apart)} ms.`) +
+          (request.when?.length ? ` On in ${request.when.join(", ")}.` : ""),
       ),
       list(routeRows(request).map((row) => item(row.destination, hops(row), routeText(row)))),
     ],
@@ -119,10 +136,10 @@ function nodeDetails(network, show, node) {
       heading(node.id),
       remark(`Root of ${counted(sent, "request")}, receiver of ${number(received)}.`),
       list(
-        edges.map(({ row }) =>
+        edges.map(({ row, utilization }) =>
           item(
             link(ends(row), () => show(edgeDetails, row)),
-            percent(row.utilization),
+            percent(utilization),
             equipment(row),
           ),
         ),
@@ -131,21 +148,29 @@ function nodeDetails(network, show, node) {
   };
 }
 
-function edgeDetails(network, show, row) {
-  const edge = network.edgeById.get(row.edge);
+function edgeDetails(network, show, { edge: id }) {
+  const edge = network.edgeById.get(id);
+  const { row } = edge;
   const copies = new Map();
-  for (const request of edge.users) copies.set(request, 1 + copies.has(request));
+  for (const request of network.onNow(edge.users)) copies.set(request, 1 + copies.has(request));
+  const linkItem = (each) => {
+    const streams = network.onNow(each.requests.map((name) => network.requestById.get(name)));
+    const load = network.scenario ? network.loadOf(streams) : each.load;
+    return item(
+      `Link ${each.link}, ${each.state}${each.link_type ? ` (${each.link_type})` : ""}`,
+      counted(streams.length, "stream"),
+      filling(load, each.link_capacity, network.scenario?.scenario ?? each.worst_scenario),
+    );
+  };
+  const placeOf = ({ request }) =>
+    edge.links.flatMap((each) => (each.requests.includes(request) ? `, link ${each.link}` : []));
   return {
     subject: `edge ${row.edge}`,
     marks: { tree: [edge] },
     legend: { tree: `Edge ${row.edge}` },
     text: [
       heading(`${row.edge}: ${ends(row)}`),
-      remark(
-        row.capacity
-          ? `${equipment(row)}; ${percent(row.utilization)} full, ${carried(row)}.`
-          : "Unused.",
-      ),
+      remark(row.capacity ? `${equipment(row)}; ${carried(network, edge)}.` : "Unused."),
       html(
         "p",
         {},
@@ -156,12 +181,13 @@ function edgeDetails(network, show, row) {
             link(`If ${cut.source ? cut.span : cutPlace(cut)} fails`, () => show(cutDetails, cut)),
           ),
       ),
+      edge.links.length ? list(edge.links.map(linkItem)) : "",
       list(
         [...copies].map(([each, count]) =>
           item(
             link(each.request, () => show(requestDetails, each)),
             rate(count * each.bandwidth),
-            `from ${rootNames(each.roots)}${count > 1 ? ", on both trees" : ""}`,
+            `from ${rootNames(each.roots)}${count > 1 ? ", on both trees" : ""}${placeOf(each).join("")}`,
           ),
         ),
       ),
@@ -195,8 +221,8 @@ function cutDetails(network, show, cut) {
       heading(cut.source ? `Cut of ${cut.span}: ${cutPlace(cut)}` : `Failure of ${cutPlace(cut)}`),
       remark(
         `Interrupts bandwidth ${rate(cut.bandwidth_lost)} (${counted(cut.requests_lost, "request")}, ` +
-          `${counted(cut.receivers_lost, "receiver")}). Left with no allowed route over equipped or ` +
-          `installed edges: ${number(cut.receivers_unreachable)}.`,
+          `${counted(cut.receivers_lost, "receiver")})${during(cut.scenario)}. Left with no allowed route ` +
+          `over equipped or installed edges: ${number(cut.receivers_unreachable)}.`,
       ),
       list(losses.map(lossItem)),
     ],

@@ -48,9 +48,13 @@ const linesOf = (edges, state, width) =>
     "stroke-width": width,
   });
 
+// The faster an edge's fastest new link is among the plan's `speeds`, the wider its line.
+const boldness = (speed, speeds) =>
+  speed > 0 && speeds.length > 1 ? 0.5 + (1.3 * speeds.indexOf(speed)) / (speeds.length - 1) : 1;
+
 // `weight` is from 0 to 1: thin lines for a crowded view, full ones where there is room.
 // The fewer the new links are, the bolder, whatever the crowd around them.
-function drawOrder(edges, weight, newWeight) {
+function drawOrder(edges, weight, newWeight, speeds) {
   const added = edges.filter((edge) => edge.state === "new");
   const oneWay = added.filter((edge) => !edge.paired && newWeight > 0.5);
   const width = (oneWay.length || added.length > FEW_LINKS ? 3 : 4.5) * newWeight ** 1.5 + 0.3;
@@ -59,18 +63,21 @@ function drawOrder(edges, weight, newWeight) {
     { class: "by-order" },
     linesOf(edges, "unused", 1.2 * weight),
     linesOf(edges, "installed", 1.8 * weight),
-    linesOf(edges, "new", width),
+    [...new Set(added.map((edge) => edge.speed))].map((speed) =>
+      linesOf(added.filter((edge) => edge.speed === speed), "new", width * boldness(speed, speeds)),
+    ),
     pathOf(lines(oneWay), (line) => arrow(line, 3.6 * width), { class: "new-arrows" }),
   );
 }
 
-// How many links to add, on the lines that get several and have room to say so.
+// How many links to add, and of which speeds, where that is not plain and there is room to say so.
 function drawCounts(edges, taken, inTiers) {
-  const several = edges.filter((edge) => edge.row?.new_links > 1);
+  const several = edges.filter((edge) => edge.row?.new_links > 1 || edge.bought.length);
   if (several.length > MAX_COUNTS_SHOWN) return [];
-  return several.flatMap(({ row, course: { x, y, dx, dy, length } }) => {
-    const text = `\u00d7${row.new_links}`;
-    const width = 9 * text.length + 4;
+  return several.flatMap(({ row, bought, course: { x, y, dx, dy, length } }) => {
+    const types = bought.map(([n, speed]) => `${n > 1 ? `${n}\u00d7` : ""}${shortRate(speed)}`);
+    const text = types.join("+") || `\u00d7${row.new_links}`;
+    const width = (types.length ? 7.5 : 9) * text.length + 4;
     // A fabric's lines are farthest apart at their lower ends.
     const fromBelow = [0.08, 0.16, 0.24, 0.32, 0.4].map((share) => (dy < 0 ? share : 1 - share));
     const box = (inTiers ? fromBelow : [0.5, 0.35, 0.65, 0.2, 0.8])

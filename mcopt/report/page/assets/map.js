@@ -7,8 +7,8 @@ const MAX_ZOOM = 200;
 const MOST_STRETCH = { coordinates: 2, hops: 4, tiers: 4 };
 
 class NetworkMap {
-  constructor({ nodes, edges }, { colours, layout }, { describe, pick, fades }) {
-    Object.assign(this, { nodes, edges, colours, layout, describe, pick, fades });
+  constructor({ nodes, edges, speeds }, { colours, layout }, { describe, pick, fades }) {
+    Object.assign(this, { nodes, edges, speeds, colours, layout, describe, pick, fades });
     this.inTiers = layout === "tiers";
     this.element = byId("map");
     [this.marks, this.marked] = [NO_MARKS, new Set()];
@@ -119,7 +119,7 @@ class NetworkMap {
     byId("load-legend").hidden = byOrder;
     // In the order's view, a span whose directions are paired is one line: that of the fuller.
     const isHalf = (edge) => byOrder && edge.paired;
-    const fullness = (edge) => edge.row?.utilization ?? 0;
+    const fullness = (edge) => edge.utilization ?? 0;
     const leads = (edge) =>
       (fullness(edge) - fullness(edge.opposite) || edge.opposite.index - edge.index) > 0;
     this.shown = this.shown.filter((edge) => !isHalf(edge) || leads(edge));
@@ -148,7 +148,7 @@ class NetworkMap {
         "g",
         { class: marked.size && this.fades ? "faded" : "" },
         byOrder
-          ? drawOrder(this.shown, weight, weightOf(added))
+          ? drawOrder(this.shown, weight, weightOf(added), this.speeds)
           : drawLoads(this.shown, this.colours, weight),
         dots(nodes, weight),
         byOrder ? drawCounts(this.shown, taken, this.inTiers) : [],

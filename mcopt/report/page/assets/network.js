@@ -5,11 +5,12 @@ const MOST_ROUTES_LISTED = 50000;
 const records = ({ columns, rows }) =>
   rows.map((row) => Object.fromEntries(columns.map((name, index) => [name, row[index]])));
 
+const isOn = ({ when }, scenario) => !when?.length || when.includes(scenario);
+
 class Network {
   constructor(data) {
-    const [edgeRows, requests, cuts] = ["edges", "requests", "failures"].map((name) =>
-      records(data.tables[name]),
-    );
+    const names = ["edges", "requests", "failures", "placement", "scenarios"];
+    const [edgeRows, requests, cuts, links, scenarios] = names.map((name) => records(data.tables[name]));
     const nodes = data.nodes.map(([id, east, north], index) => ({
       id,
       index,
@@ -28,6 +29,8 @@ class Network {
       row: edgeRows[index],
       state: edgeRows[index]?.state ?? (band === null ? "unused" : "installed"), // no plan, no rows
       users: [],
+      links: [],
+      bought: data.bought[index] ?? [], // with link types, a count and a speed for each
     }));
     for (const [one, other] of data.spans)
       [edges[one].opposite, edges[other].opposite] = [edges[other], edges[one]];
@@ -52,7 +55,7 @@ class Network {
       Object.assign(cut, { index, edges: data.cuts[index].map((edge) => edges[edge]) }),
     );
     const routeCount = requests.reduce((sum, each) => sum + each.receivers.length, 0);
-    Object.assign(this, { nodes, edges, edgeRows, requests, cuts, routeCount });
+    Object.assign(this, { nodes, edges, edgeRows, requests, cuts, links, scenarios, routeCount });
     this.causes = data.causes.map(([, roots, named, culprits]) => ({
       root: roots.map((node) => nodes[node]),
       receiver: named.map((node) => nodes[node]),
@@ -62,6 +65,33 @@ class Network {
     this.isLarge = routeCount > MOST_ROUTES_LISTED;
     this.edgeById = new Map(edges.map((edge) => [edge.id, edge]));
     this.requestById = new Map(requests.map((each) => [each.request, each]));
+    for (const each of links) this.edgeById.get(each.edge).links.push(each);
+    scenarios.forEach((row, index) => (row.index = index));
+    for (const edge of edges) edge.speed = highest(edge.bought.map(([, speed]) => speed));
+    this.speeds = [...new Set(edges.map((edge) => edge.speed))].filter((speed) => speed > 0);
+    this.speeds.sort((a, b) => a - b);
+    this.enter(null);
+  }
+
+  // Gives the edges the loads of one scenario, or with null each that of its own worst one.
+  enter(scenario) {
+    this.scenario = scenario;
+    const bands = DATA.colours.length;
+    for (const edge of this.edges) {
+      if (!edge.row?.capacity) continue;
+      edge.load = edge.row.background + (scenario ? this.loadOf(edge.users) : edge.row.load);
+      edge.utilization = edge.load / edge.row.capacity;
+      const band = Math.ceil((edge.utilization / DATA.scaleTop) * bands - 1e-9) - 1;
+      edge.band = clamp(band, 0, bands - 1);
+    }
+  }
+
+  onNow(requests) {
+    return this.scenario ? requests.filter((each) => isOn(each, this.scenario.scenario)) : requests;
+  }
+
+  loadOf(requests) {
+    return this.onNow(requests).reduce((sum, each) => sum + each.bandwidth, 0);
   }
 }
 
@@ -107,11 +137,12 @@ function routeRows(request) {
   });
 }
 
-// The requests that a cut interrupts, each with the receivers that lose all their routes.
+// The requests that a cut interrupts in its scenario, each with the receivers that lose all their routes.
 function lossesOf(cut) {
   const down = new Set(cut.edges);
   const isHit = (route) => route.some((edge) => down.has(edge));
   return [...new Set(cut.edges.flatMap((edge) => edge.users))]
+    .filter((request) => isOn(request, cut.scenario))
     .map((request) => {
       const routes = routesOf(request);
       const lost = request.receivers.filter((_, position) => routes[position].every(isHit));

@@ -3,9 +3,10 @@
 const MOST_ROWS_PRINTED = 5000;
 
 // Paper has no menus, so it says in words what they have left out of the map.
-function selectionNote(subject) {
+function selectionNote(subject, scenario) {
   const { selectedIndex, selectedOptions } = byId("edge-filter");
   const parts = [
+    scenario && `has the loads of ${scenario.scenario}`,
     subject && `highlights ${subject}`,
     selectedIndex && `draws only the edges ${selectedOptions[0].text}`,
   ].filter(Boolean);
@@ -13,7 +14,7 @@ function selectionNote(subject) {
 }
 
 function printedTables(network) {
-  return ["edges", "requests", "failures", "routes"].flatMap((name) => {
+  return ["edges", "placement", "scenarios", "requests", "failures", "routes"].flatMap((name) => {
     const table = TABLES[name];
     const { title, keep } = table.printed ?? { title: table.title, keep: () => true };
     const section = (note, ...content) =>

@@ -7,7 +7,9 @@ const COLLATOR = new Intl.Collator("en", { numeric: true });
 class Tables {
   constructor(network, show) {
     Object.assign(this, { network, show, picked: network.requests[0] });
-    const names = Object.keys(TABLES);
+    const names = Object.keys(TABLES).filter(
+      (name) => !TABLES[name].onlyWithRows || TABLES[name].rows(network).length,
+    );
     this.tabs = new Map(names.map((name) => [name, this.tab(name, names)]));
     setChildren(byId("tabs"), [...this.tabs.values()]);
     byId("filter").addEventListener("input", () => this.draw(FIRST_ROWS));

@@ -21,6 +21,10 @@ function rate(value) {
   return `${number(Number(value.toPrecision(4)))} ${ladder[step]}`;
 }
 
+// As "100G", for the map.
+const shortRate = (value) => rate(value).replace(/ ([kMGT])bit\/s$/, "$1");
+const during = (scenario) => (scenario ? ` in ${scenario}` : "");
+
 function money(value) {
   const { currency } = DATA.units;
   if (!currency) return number(value);

@@ -26,7 +26,10 @@ _CLOCK = re.compile(
     r"(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?|(?= ?[ap]\.?m))"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>(?:z|utc|gmt)?(?:([+-](?:0?\d|1[0-4])):?([0-5]\d)?)?)$"
 )
-_LIKE_A_TIME = re.compile(rf"\d[-./]\d\d?[-./]\d\d|\d[:h]\d\d|\d ?[ap]m|{_MONTH}\W+\d", re.I)
+_SERIAL = r"[45]\d{4}([.,]\d+)?"  # a spreadsheet's count of days, from 2009 to 2064
+_LIKE_A_TIME = re.compile(
+    rf"^{_SERIAL}$|\d[-./]\d\d?[-./]\d\d|\d[:h]\d\d|\d ?[ap]m|{_MONTH}\W+\d", re.I
+)
 _MINUTES_IN = {"s(ec(ond)?s?)?": 1 / 60, "m(in(ute)?s?)?": 1, "h((ou)?rs?)?": 60, "d(ays?)?": 1440}
 _MONTHS_IN = {"m(o|th|onth)?s?": 1.0, "y(ea)?r?s?": 12}
 
@@ -47,6 +50,10 @@ def is_like_a_time(cell: Any) -> bool:
 def moment(cell: Any) -> Moment:
     if isinstance(cell, timedelta):  # how a workbook gives 24:00
         return Moment({}, cell)
+    if re.fullmatch(_SERIAL, str(cell).strip()):
+        days = float(str(cell).replace(",", "."))
+        cell = datetime(1899, 12, 30) + timedelta(minutes=round(days * 1440))
+        cell = cell if days % 1 else cell.date()
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "", tidy(str(cell)).lower())
     found = _CLOCK.search(text)
     day = text[: found.start()] if found else text

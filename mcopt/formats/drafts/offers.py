@@ -32,8 +32,8 @@ def _speed(link: Link) -> Any:
 
 
 def _by_span(draft: Draft, links: Sequence[Link]) -> list[list[Link]]:
-    arcs = {link.ends for link in links}
-    is_mirrored = all(arc[::-1] in arcs for arc in arcs)
+    arcs = {(link.ends, draft.options.get("link_types") and _speed(link)) for link in links}
+    is_mirrored = all((ends[::-1], speed) in arcs for ends, speed in arcs)
     groups: dict[Any, list[Link]] = defaultdict(list)
     for link in links:
         is_one_way = is_mirrored if link.two_way is None else not link.two_way

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from mcopt.formats.cells.currencies import currency_in_header
@@ -42,6 +43,7 @@ class PriceHeader(NamedTuple):
 
 
 def price_header(header: str) -> PriceHeader | None:
+    header = unicodedata.normalize("NFKC", header)  # full-width brackets
     speed = _SPEED.search(header)
     tokens = re.findall(r"[^\s()\[\]/,_.:-]+", _SPEED.sub(" ", header, count=1))
     currency = next(filter(currency_in_header, tokens), "")

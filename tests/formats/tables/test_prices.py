@@ -78,7 +78,7 @@ def test_an_offer_may_name_its_span(read, priced, names):
     "table",
     [
         "From,To,10G cost,100G cost\nAyr,Bath,22,90\nBath,Cork,16,\n",
-        "From,To,10GbE,100GbE\nAyr,Bath,22,90\nBath,Cork,16,n/a\n",
+        "From,To,100GbE,10GbE\nAyr,Bath,90,22\nBath,Cork,n/a,16\n",
         "From,To,Install,MRC 10G,MRC 100G,Term\nAyr,Bath,10,1,6.666667,1y\nBath,Cork,4,1,-,\n",
     ],
 )
@@ -91,6 +91,7 @@ def test_a_column_per_speed_in_links_or_prices(read, priced, table):
     ("header", "part"),
     [
         ("One-off charge", Part(is_one_off=True)),
+        ("NRC\uff08GBP\uff09", Part(is_one_off=True)),
         ("Rental", Part(months=1)),
         ("Rental p.a. (ex VAT)", Part(months=12)),
         ("£/km/month", Part(months=1, per="km")),
@@ -122,6 +123,17 @@ def test_the_offers_of_a_span_pool_their_risks_and_agree_on_what_is_there(read):
     assert "line 3: installed: 2000 here" in read.problem(table.format("2G"), link_types=True)
 
 
+def test_opposite_offers_are_one_way_only_if_their_speeds_match(read):
+    table = "from,to,speed,cost\nAyr,Bath,1G,1\nBath,Ayr,2G,3\n"
+    assert offers(read(table, link_types=True)) == [[(1000, 1), (2000, 3)]]
+    instance = read(table.replace("2G", "1G"), link_types=True)
+    assert [[each.cost for each in edge.link_types] for edge in instance.edges] == [[1], [3]]
+
+
+def test_a_monthly_price_among_links_needs_a_term(read):
+    assert "give --term" in read.problem("from,to,speed,NRC,MRC,Port cost\nAyr,Bath,1G,1,2,3\n")
+
+
 def test_named_spans_stay_apart(read):
     table = "from,to,span,speed,cost\nAyr,Bath,n,1G,1\nAyr,Bath,s,1G,2\nAyr,Bath,n,2G,3\n"
     assert offers(read(table, link_types=True)) == [[(1000, 1), (2000, 3)], [(1000, 2)]]
@@ -133,8 +145,9 @@ def test_named_spans_stay_apart(read):
         (QUOTES + "Ayr,Cork,,1G,1,1,1,1\n", "prices.csv: line 5: the network has no span between"),
         (QUOTES + "Ayr,Bathe,,1G,1,1,1,1\n", "line 5: unknown node 'Bathe'; did you mean 'Bath'"),
         (QUOTES + "Ayr,,,1G,1,1,1,1\n", "line 5: names only one end"),
-        (QUOTES + "Ayr,Bath,,,1,1,1,1\n", "line 5: has a price, but no speed"),
+        (QUOTES + "Ayr,Bath,,,1,1,1,1\n", "line 5: has no speed"),
         (QUOTES + "Ayr,Bath,,1G,-1,1,1,1\n", "line 5: a price should be from 0"),
+        (QUOTES + "Ayr,Bath,,1G,NaN,1,1,1\n", "line 5: NRC (GBP): should be a number"),
         (QUOTES + "Ayr,Bath,,1G,1,1,1,soon\n", "line 5: Term (months): should be a term"),
         (QUOTES + "Ayr,Bath,,1G,€1,1,1,1\n", "line 5: NRC (GBP): mixes the units EUR, GBP"),
         (QUOTES.replace("MRC (GBP)", "MRC (kGBP)"), "line 1: MRC (kGBP): mixes the units"),

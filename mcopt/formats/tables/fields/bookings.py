@@ -88,10 +88,10 @@ def _times(draft: Draft, table: Table) -> dict[Place, Times]:
                     with naming(column.header):
                         if isinstance(cell, Unreadable):
                             raise InputError(cell)
-                        if name == "duration":
-                            own[name].append(duration(cell, column.header))
-                        else:
+                        if name != "duration":
                             own[name].append(moment(cell.date() if are_days else cell))
+                        elif not own["end"]:
+                            own[name].append(duration(cell, column.header))
             rows |= {place: own} if any(own.values()) else {}
     return rows
 
@@ -101,6 +101,10 @@ def _periods(draft: Draft, table: Table, rows: dict[Place, Times]) -> dict[Place
     if not {"end", "duration"} & table.columns.keys() and any(m.clock for _, m in moments):
         warn(f"{table.place}: no column holds an end or a duration, so the times are not used")
         return {}
+    for key, header in table.unused().items():
+        zones = {str(row.cells[key]) for row in table.rows if key in row.cells}
+        if letters(header) in ("timezone", "tz") and len(zones) > 1:
+            draft.refuse(table.place, f"{header}: differs; put it in each time, as in 14:00+01:00")
     order, periods, notes = _order_of_dates(draft, moments), {}, dict[str, Place]()
     for place, own in rows.items() if order else ():
         with draft.at(place):
@@ -157,7 +161,10 @@ def _period(own: Times, order: str) -> tuple[Period, str]:
     elif has_clock:
         raise InputError("has a start but no end or duration")
     else:
-        end, note = start + _DAY, "a date with no end is on for that day only; a blank is always on"
+        end, note = (
+            start + _DAY,
+            "a date with no end is on for that day only; --columns 'HEADER=ignore' keeps all on",
+        )
     if end <= start:
         raise InputError(f"its end is {'before' if end < start else 'at'} its start, {start}")
     if start.date() == UNDATED and end.replace(tzinfo=None) > datetime.min + _DAY:

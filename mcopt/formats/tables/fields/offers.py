@@ -20,7 +20,7 @@ from mcopt.formats.tables.fields.policies import values
 from mcopt.formats.tables.fields.records import records
 from mcopt.formats.tables.layout.grid import Table
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.records.quantities import has_rate_unit, is_figure
+from mcopt.problem.records.quantities import has_rate_unit, is_figure, is_missing
 from mcopt.problem.records.record import LARGEST, SMALLEST
 
 Prices = dict[Column, PriceHeader]
@@ -71,6 +71,9 @@ def link_records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> li
             draft.warn(f"took {some(map(repr, bare))} as prices")
         if prices:
             table.columns.pop("cost", None)
+        if prices and all(each.part.speed for each in prices.values()):
+            for name in () if draft.options.get("installed") else ("capacity", "speed"):
+                table.columns.pop(name, None)  # so that it is named as unused
         entries, offers = offer_records(draft, table, prices, raw)
         for (place, fields), own in zip(entries, offers, strict=True):
             fields["link_types"] = REFUSED
@@ -124,16 +127,17 @@ def offer_records(
     entries = records(draft, table, raw=[*raw, "name", "term"])
     table.given.note_use(table.header.values(), OFFERS)
     terms = {}
-    for column in found.get("term", [])[:1]:
+    rents = [column for column, header in prices.items() if header.part.months]
+    for column in found.get("term", [])[:1] if rents else ():
         read = partial(months, header=column.header)
         terms = {entry.place: term for entry, term in values(draft, table, entries, column, read)}
         table.consulted.add(column.key)
     term = draft.term or max(terms.values(), default=0)
-    for column in (column for column, header in prices.items() if header.part.months):
-        draft.has_rents = True
-        if not term and any(table.cells(column)):
-            cause = "is paid again and again, so give --term MONTHS or a column of terms"
-            draft.refuse(table.place, f"{column.header}: {cause}")
+    draft.has_rents |= bool(rents)
+    if not term and (rent := next((each for each in rents if any(table.cells(each))), None)):
+        cause = "is paid again and again, so give --term MONTHS or a column of terms"
+        draft.refuse(table.place, f"{rent.header}: {cause}")
+        term = 1  # so that its offers are not refused too
     labels: dict[Place, list[str]] = {}
     for column in found.get("name", []):
         if "name" in table.columns or (column.fit < FALLBACK and column.key in table.unused()):
@@ -167,7 +171,10 @@ def _give_fields(draft: Draft, table: Table, prices: Prices) -> dict[Part, str]:
         unit = currency_in_header(column.unit) if column.of else column.unit
         table.columns[name] = [column._replace(unit=unit)]
         for row in table.rows:
-            if is_placeholder(row.cells.get(column.key)):
+            # NaN may mean no offer at a speed, but not that a part of a price is free.
+            if is_placeholder(cell := row.cells.get(column.key)) and (
+                part.speed or not is_missing(cell)
+            ):
                 row.cells.pop(column.key, None)
     money = dict.fromkeys(names.values(), OFFERS.fields["price"]._replace(headers="-"))
     table.vocabulary = table.vocabulary._replace(fields=table.vocabulary.fields | money)
@@ -192,8 +199,8 @@ def _by_speed(
         if part.speed is not None:
             offers.setdefault(part.speed, dict(shared))[part._replace(speed=None)] = amount
     if not all(speed and SMALLEST <= speed <= LARGEST for speed in offers):
-        raise InputError("has a price, but no speed above 0; give it one, or give --capacity")
-    return offers
+        raise InputError("has no speed above 0; give it one, or give --capacity")
+    return dict(sorted(offers.items()))
 
 
 def _mind_parts(table: Table, offers: Sequence[Offer]) -> None:

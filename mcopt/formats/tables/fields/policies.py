@@ -36,6 +36,9 @@ _IS_PROTECTED = YES_OR_NO | dict.fromkeys(_YES_WORDS.split(), True)
 _LEVELS: dict[str, Any] = {word: "span" if yes else None for word, yes in _IS_PROTECTED.items()}
 _LEVELS |= {word: level for level, words in _LEVEL_WORDS.items() for word in words.split()}
 _ALWAYS = {"always", "all", "daily", "everyday", "alldays", "permanent", "247", "24x7", ""}
+_RANGE = re.compile(
+    r"\d:\d\d.*\d:\d\d|(-|\u2013|\bto) ?(mon|tue|wed|thu|fri|sat|sun)|^week[de]", re.I
+)
 _RATINGS = {"high", "medium", "low", "yes", "no", "true", "false", "y", "n"}
 _FILLERS = {"no", "na", "nil", "null", "0", "tbd", "tbc", "unknown", "?", "x", "y", "yes"}
 _PAINT = re.compile(
@@ -193,8 +196,11 @@ def _take_scenarios(draft: Draft, table: Table, entries: Sequence[Entry], name: 
             fields[name] = tuple(names)
     names = [each for _, fields in entries for each in fields.get(name, ())]
     _warn_of_slips(table, "scenarios", names)
-    if timed := next((each for each in names if re.search(r"\d:\d\d.*\d:\d\d", each)), None):
-        warn(f"{table.place.source}: {timed!r} is read as a name; times go under start and end")
+    if period := next(filter(_RANGE.search, names), None):
+        warn(
+            f"{table.place.source}: {period!r} is read as one scenario, which overlaps no other; "
+            "list its days, or give a start and an end"
+        )
 
 
 def _scenarios(cell: Any, known: Collection[str]) -> list[str]:

@@ -37,6 +37,7 @@ def when(instance):
         ("Start date,Start time,End date,End time", "2027-05-15,{a}:00,15-May-27,{b}:00"),
         ("Day,Start,Duration", "Sat,2027-05-15 {a}:00,{h}:00"),
         ("When,Duration (min)", "2027-05-15 {a}:00,{m}"),
+        ("Start,End,Duration", "2027-05-15 {a}:00,2027-05-15 {b}:00,{m}"),
         ("Date,Time,Hours", "2027-05-15,{a}:00,{h}"),
         ("Start,Duration", "2027-05-15 {a}:00,PT{h}H"),
         ("Start,Duration", "2027-05-15 {a}:00,0 days 0{h}:00:00"),
@@ -68,6 +69,11 @@ def test_a_date_alone_is_the_whole_day(read_csv):
     assert "line 3: a date with no end is on for that day only" in read_csv.said
 
 
+def test_a_spreadsheets_numbers_of_days(read_csv):
+    rows = (f"{46522 + a / 24:.5f},{46522 + b / 24:.5f}" for a, b in HOURS)
+    assert when(read_csv(LINKS, table("Start,End", *rows))) == WHEN
+
+
 def test_zones_count(read_csv):
     rows = "2027-05-15 14:00Z,2027-05-15 15:00Z", "2027-05-15 11:00-03:30,2027-05-15 17:00+02:00"
     assert when(read_csv(LINKS, table("Start,End", *rows))) == [("2027-05-15 11:00-03:30",)] * 2
@@ -91,7 +97,7 @@ def test_names_of_scenarios(read_csv):
         *(("Cup final",), ("cup Final",), ("Sat-Mon",)),
     ]
     assert "'cup Final' and 'Cup final' are read as two scenarios" in read_csv.said
-    assert "'Sat-Mon' is read as one name" in read_csv.said
+    assert "'Sat-Mon' is read as one scenario" in read_csv.said
 
 
 def test_times_of_day_divide_each_named_day(read_csv):
@@ -134,6 +140,7 @@ def test_a_request_may_have_rows_per_receiver_and_per_booking(read_csv):
         ("Start,End", ["2027-02-30,2027-05-15"], "line 2: Start: should be a time"),
         ("Start,End", ["2027-05-15,9999-12-31"], "line 2: its times are out of range"),
         ("Start,End", ["22:00,01:00"], "line 2: runs past midnight"),
+        ("Start,End,Time zone", ["1:00,2:00,CET", "1:00,2:00,UTC"], "line 1: Time zone: differs"),
         ("Start,Duration", [f"{FIRST},90"], "line 2: Duration: should be a duration"),
     ],
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import reprlib
 from contextlib import suppress
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from mcopt.formats.cells.names import tidy

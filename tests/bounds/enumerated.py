@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays.alike import first_alike
+from mcopt.bounds.columns.capacity_cuts import CapacityCuts
+from mcopt.bounds.columns.cut_sets import CutSetFinder
+from mcopt.problem.arrays.alike import first_of_kind
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.numbering import routing_of
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.records.instance import Limits
 from mcopt.runtime.clock import Clock
+from mcopt.runtime.randomness import new_stream
 from mcopt.trees.families.catalogue import FAMILIES
 from mcopt.trees.families.family import Family
 from mcopt.trees.paths.limits import limited_problem
@@ -26,7 +29,7 @@ NOISE = 1e-12
 
 class Known(NamedTuple):
     cost: float
-    links: np.ndarray  # per group
+    steps: np.ndarray  # per group, the lowest with room for it
     routing: Routing
 
 
@@ -56,12 +59,10 @@ def problem_and_space(case, trees):
 def enumerated(case, trees):
     data, instance, plans = case.data, case.instance, []
     problem, space = problem_and_space(case, trees)
-    payers = [data["edges"][edge]["id"] for edge in problem.capacity.members[:, 0]]
     for chosen in brute_force.combinations(data, **case.options(trees)):
-        if (equipped := brute_force.equipped(data, chosen)) is not None:
-            links = np.array([equipped.get(name, 0) for name in payers])
-            cost = math.fsum(links * problem.capacity.cost)
-            plans.append(Known(cost, links, routing_of(instance, chosen)))
+        if (cost := brute_force.cost(data, chosen)) < math.inf:
+            routing = routing_of(instance, chosen)
+            plans.append(Known(cost, problem.steps(routing), routing))
     plans.sort(key=lambda plan: plan.cost)
     return Enumerated(problem, space, plans, family_of(case, trees))
 
@@ -99,7 +100,7 @@ def example(data, trees="original", **limits):
 
 def holds(allowed, space, plan):
     """Whether `plan` is within `allowed`, and `space` has all its trees or routes."""
-    if (plan.links < allowed.low).any() or (plan.links > allowed.high).any():
+    if (plan.steps < allowed.low).any() or (plan.steps > allowed.high).any():
         return False
     trees = [set(tree.tolist()) for tree in plan.routing.trees()]
     if isinstance(space, Columns):
@@ -130,23 +131,55 @@ def ascend(relaxation, steps=150):
     relaxation.ascend(steps, 2 * relaxation.ceiling + 1, relaxation.ceiling + 1e-3)
 
 
-def kinds_of(sample):
-    """The kind of each request, and the bandwidth of each kind."""
-    demands = sample.problem.demands
-    kind = np.unique(first_alike(demands), return_inverse=True)[1]
-    return kind, np.bincount(kind, demands.bandwidth)
+def kinds_of(problem):
+    return np.unique(first_of_kind(problem), return_inverse=True)[1]
 
 
-def uses_of(sample, plan):
-    """Per kind and edge, the share of the kind's bandwidth that `plan` puts there."""
-    (kind, bandwidth), problem = kinds_of(sample), sample.problem
-    uses = np.zeros((len(bandwidth), len(problem.graph.source)))
-    for request, tree in enumerate(plan.routing.trees()):
-        uses[kind[request], tree] += problem.demands.bandwidth[request]
-    return uses / bandwidth[:, None]
+def uses_of(problem, kind, routing):
+    """Per kind and edge, the share of the kind's bandwidth that `routing` puts there."""
+    bandwidth = problem.demands.bandwidth
+    uses = np.zeros((kind.max() + 1, len(problem.graph.source)))
+    for request, tree in enumerate(routing.trees()):
+        uses[kind[request], tree] += bandwidth[request]
+    return uses / np.bincount(kind, bandwidth)[:, None]
 
 
-def cut_sets_at(finder, links):
+def tight_rows(rows, sample):
+    """How many rows some plan meets with nothing to spare. No plan may break any."""
+    problem, least = sample.problem, np.full(len(rows.limit), np.inf)
+    kind, increments = kinds_of(problem), problem.capacity.increments()
+
+    def sums(entries, values):
+        return np.bincount(entries.line, entries.value * values[entries.place], len(least))
+
+    for plan in sample.plans if len(least) else ():
+        spare = rows.limit + sums(rows.links, increments.at(plan.steps))
+        if len(rows.uses.line):
+            spare -= sums(rows.uses, uses_of(problem, kind, plan.routing).ravel())
+        least = np.minimum(least, spare)
+    assert (least >= -1e-11).all()
+    return int((least < 1e-6).sum())
+
+
+def fractional_links(problem, random, scale):
+    """Values of the increments as a linear program has them: some share of a step per group."""
+    increments, groups = problem.capacity.increments(), len(problem.allowed.low)
+    step = np.where(problem.capacity.is_listed, random.integers(1, 5, groups), 1)
+    values = (scale * random.random(groups))[increments.group] * increments.at(step)
+    return np.where(increments.is_listed, values.clip(max=1), values)
+
+
+def broken_capacity_rows(problem, random):
+    """The rows that a random fractional solution breaks."""
+    kind = kinds_of(problem)
+    uses = random.random((kind.max() + 1, len(problem.graph.source)))
+    links = fractional_links(problem, random, random.choice([0.5, 2]))
+    return CapacityCuts(problem, kind).broken_rows(uses >= 0, uses, links)
+
+
+def cut_sets_at(sample, links):
+    finder = CutSetFinder(sample.problem, sample.family.counter(), new_stream(1))
+    finder.aim_at(links)
     for _ in range(finder.start_count):
-        finder.walk(links, 30)
+        finder.walk(30)
     return finder.take_rows()

@@ -1,4 +1,4 @@
-"""Past the reach of brute force, where branching and subproblems begin, methods must agree."""
+"""Past the reach of brute force, where branching begins, methods must agree."""
 
 import math
 

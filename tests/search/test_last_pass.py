@@ -70,4 +70,4 @@ def test_a_request_goes_back_once_a_later_one_has_made_room():
     )
     last_pass = LastPass(AnyTree(problem, 1, Clock()), now, start)
     last_pass.go_back(Clock())
-    assert last_pass.result().edges.tolist() == start.edges.tolist()
+    assert last_pass.result(problem.cost(now)).edges.tolist() == start.edges.tolist()

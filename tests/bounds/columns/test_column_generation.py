@@ -5,26 +5,25 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from mcopt.milp.solver.whole_links import branch_on_links
 
 from mcopt.bounds.columns import column_generation
 from mcopt.bounds.columns.column_generation import ColumnGeneration
-from mcopt.bounds.columns.cut_sets import CutSetFinder
-from mcopt.bounds.columns.inequalities import (
-    capacity_rows,
-    cuts_on_edges,
-    lagrangian,
-    residual_rows,
-)
+from mcopt.bounds.columns.inequalities import for_a_model, lagrangian, order_rows, stacked
 from mcopt.bounds.columns.master import Master
-from mcopt.milp.messages import LinkJob
-from mcopt.problem.arrays.alike import first_alike
+from mcopt.problem.arrays.alike import first_of_kind
 from mcopt.problem.records.instance import Limits
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.randomness import new_stream
 from mcopt.trees.families.catalogue import FAMILIES
 from mcopt.trees.paths.limits import limited_problem
-from tests.bounds.enumerated import cut_sets_at, example, kinds_of, samples_with_kinds
+from tests.bounds.enumerated import (
+    broken_capacity_rows,
+    cut_sets_at,
+    example,
+    fractional_links,
+    samples_with_kinds,
+    uses_of,
+)
 from tests.small_cases import content, crowded
 
 both_oracles = pytest.mark.parametrize("trees", ["original", "any"])
@@ -33,11 +32,11 @@ both_oracles = pytest.mark.parametrize("trees", ["original", "any"])
 def generation_of(family):
     stream = new_stream(1)
     start = family.first_trees(stream, Clock())
-    return ColumnGeneration(family, first_alike(family.problem.demands), start, stream, Clock())
+    return ColumnGeneration(family, first_of_kind(family.problem), start, stream, Clock())
 
 
-def cuts_of(generation):
-    return cuts_on_edges(generation.cut_sets(Clock()), generation._capacity)
+def cut_sets_of(generation, problem):
+    return for_a_model(stacked(generation.cut_sets(Clock())), problem, generation.kind)
 
 
 def worked_out(family):
@@ -51,32 +50,20 @@ def all_worked_out(trees):
     return [(sample, *worked_out(sample.family)) for sample in samples_with_kinds(trees)]
 
 
-def bound_by_whole_links(generation, ceiling=math.inf):
-    if (program := generation.link_model(math.inf)) is None:
-        return None
-    bounds = []
-    # HiGHS refuses to change its number of threads, and 0 takes the one it has.
-    branch_on_links(LinkJob(program, ceiling, 600.0, seed=1, threads=0), bounds.append)
-    return bounds[-1].objective
-
-
 def test_the_lagrangian_holds_at_any_multipliers():
     random, positive, refuted = np.random.default_rng(0), 0, 0
     for sample in samples_with_kinds("original"):
-        problem, (kind, bandwidth) = sample.problem, kinds_of(sample)
-        capacity, requests = problem.capacity, np.unique(kind, return_index=True)[1]
-        uses = random.random((len(bandwidth), len(capacity.group)))
-        links = 0.5 * random.random(len(capacity.cost))
-        rows = capacity_rows(capacity, bandwidth, uses >= 0)
-        rows = rows.extended(residual_rows(capacity, bandwidth, uses, links))
-        finder = CutSetFinder(problem, sample.family.counter(), new_stream(1))
-        rows = rows.extended(cut_sets_at(finder, links))
+        problem, capacity = sample.problem, sample.problem.capacity
+        requests, increments = np.unique(first_of_kind(problem)), capacity.increments()
+        shape, allowed = (len(requests), len(capacity.group)), increments.within(problem.allowed)
+        cut_sets = cut_sets_at(sample, fractional_links(problem, random, 0.5))
+        rows = stacked((broken_capacity_rows(problem, random), cut_sets, order_rows(increments)))
         for scale in np.repeat([0.1, 1, 10, 1e6], 10) * capacity.typical_cost:
             multipliers = scale * random.random(len(rows.limit)) ** 12
             line, place, value = rows.uses
-            prices = np.bincount(place, multipliers[line] * value, uses.size).reshape(uses.shape)
+            prices = np.bincount(place, multipliers[line] * value, math.prod(shape)).reshape(shape)
             floors = np.array(list(map(sample.space.least_price, requests, prices)))
-            bound = lagrangian(rows, multipliers, floors, capacity, problem.allowed)
+            bound = lagrangian(rows, multipliers, floors, increments.cost, allowed)
             assert bound <= sample.optimum
             positive, refuted = positive + (0 < bound < math.inf), refuted + (bound == math.inf)
     assert positive > 100
@@ -94,9 +81,15 @@ def test_the_bounds_hold_and_most_are_the_optimum(trees):
 def test_no_plan_breaks_the_cuts_that_highs_gets(trees):
     tight = 0
     for sample, generation, _ in all_worked_out(trees):
-        links = np.array([plan.links[sample.problem.capacity.group] for plan in sample.plans])
-        for cut in cuts_of(generation) if sample.plans else ():
-            most = (links[:, cut.variables] @ cut.weights).max()
+        if not sample.plans:
+            continue
+        problem, requests = sample.problem, np.arange(len(generation.kind))
+        links = np.array([problem.capacity.increments().at(plan.steps) for plan in sample.plans])
+        uses = np.array([uses_of(problem, requests, plan.routing) for plan in sample.plans])
+        on_uses = for_a_model(generation.binding_rows(), problem, generation.kind)
+        for cut in cut_sets_of(generation, problem) + on_uses:
+            bought = links[:, cut.increments] @ cut.increment_weights
+            most = (uses[:, *cut.items] @ cut.item_weights + bought).max()
             assert most <= cut.limit + 1e-12
             tight += most > cut.limit - 1e-6
     assert tight > 30
@@ -106,22 +99,8 @@ def test_no_plan_breaks_the_cuts_that_highs_gets(trees):
 def test_a_load_of_180_asks_for_two_links_of_100(trees):
     problem, _ = limited_problem(crowded(), Limits(), Clock())
     generation, _ = worked_out(FAMILIES[trees](problem, 2, Clock()))
-    cuts = {(*cut.variables.tolist(), cut.limit) for cut in cuts_of(generation)}
+    cuts = {(*cut.increments.tolist(), cut.limit) for cut in cut_sets_of(generation, problem)}
     assert cuts >= {(0, -2), (1, 2, -2)}
-
-
-def test_whole_links_bound_the_optimum_and_nearly_always_meet_it():
-    met = []
-    for sample, generation, _ in all_worked_out("original"):
-        if (bound := bound_by_whole_links(generation)) is not None:
-            assert bound <= sample.optimum
-            met.append(bound >= sample.optimum * (1 - 1e-5))
-    assert sum(met) > 0.8 * len(met) > 10
-
-
-def test_whole_links_prove_no_more_than_their_ceiling():
-    sample = example(content([("ab", "A", "B", {"cost": 5})], [("r", "A", ["B"], 60)]))
-    assert bound_by_whole_links(generation_of(sample.family), ceiling=3.0) == 3
 
 
 @pytest.mark.parametrize(
@@ -144,7 +123,7 @@ def test_whole_links_miss_no_cut_by_a_hair():
         ("small", "A", "B", {"capacity": 10, "max_links": 9}),
     ]
     sample = example(content(edges, [("r", "A", ["B"], 40.000004)]))
-    cuts = cuts_of(worked_out(sample.family)[0])
-    misses = [cut.weights @ np.array([0, 4])[cut.variables] - cut.limit for cut in cuts]
-    assert any(len(cut.variables) == 2 for cut in cuts)
+    cuts = cut_sets_of(worked_out(sample.family)[0], sample.problem)
+    misses = [cut.increment_weights @ np.array([0, 4])[cut.increments] - cut.limit for cut in cuts]
+    assert any(len(cut.increments) == 2 for cut in cuts)
     assert not any(0 < miss < 1e-5 for miss in misses)

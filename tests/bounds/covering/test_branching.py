@@ -4,7 +4,7 @@ import pytest
 
 from mcopt.bounds.covering.branching import BranchAndBound
 from mcopt.bounds.covering.set_cover import covering_of
-from mcopt.problem.arrays.rounding import cost_granule, round_up
+from mcopt.problem.arrays.rounding import round_up
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent
 from mcopt.runtime.rounds import Findings
@@ -37,7 +37,7 @@ def test_where_capacity_is_slack_it_ends_at_the_optimum(excess, slices):
     for seed in range(6):
         optimum = hub_optimum(seed, "original")
         problem, space = problem_and_space(hub_case(seed), "original")
-        cost = round_up(excess * optimum, cost_granule(problem.capacity.cost))
+        cost = round_up(excess * optimum, problem.capacity.granule)
         tree, bounds = branched(problem, space, cost, slices)
         assert max(bounds) == pytest.approx(optimum, rel=1e-9) == bounds[-1]
         assert tree.falls_short(cost)

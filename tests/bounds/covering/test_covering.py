@@ -42,10 +42,12 @@ def test_every_plan_has_the_least_steps_and_a_cover_on_top(trees):
     checked = 0
     for problem, space, plans, _ in samples(trees):
         if plans and (found := covering_of(problem, space, Clock())):
-            more = np.array([plan.links for plan in plans]) - found.least_steps
+            more = np.array([plan.steps for plan in plans]) - found.least_steps
             assert (more >= 0).all()
             assert covers(found.cover, more[:, found.groups] > 0).all()
-            assert (found.cover.cost == problem.capacity.cost[found.groups]).all()
+            least = problem.capacity.cost_at(found.least_steps).sum()
+            paid = least + (more[:, found.groups] > 0) @ found.cover.cost
+            assert (paid <= np.array([plan.cost for plan in plans]) * (1 + NOISE)).all()
             checked += 1
     assert checked >= 5
 
@@ -55,7 +57,7 @@ def test_every_plan_has_the_least_steps_and_a_cover_on_top(trees):
 def test_the_cheapest_cover_is_the_optimum_where_capacity_is_slack(trees, seed):
     problem, space = problem_and_space(hub_case(seed), trees)
     cover, _, least_steps = covering_of(problem, space, Clock())
-    cheapest = (all_covers(cover) @ cover.cost).min() + least_steps @ problem.capacity.cost
+    cheapest = (all_covers(cover) @ cover.cost).min() + least_steps @ problem.capacity.link_cost
     assert cheapest == pytest.approx(hub_optimum(seed, trees))
 
 

@@ -87,7 +87,7 @@ def test_there_and_back_over_a_duplex_span_is_one_detour():
 
     allowed, _ = survivors(relaxation, long_way.cost)
     assert (relaxation.bound, long_way.cost) == (0, 3)
-    assert allowed.low[span_group] == long_way.links[span_group] == 0
+    assert allowed.low[span_group] == long_way.steps[span_group] == 0
     allowed, _ = survivors(relaxation, 2.999)
     assert allowed.low[span_group] == 1
 
@@ -98,7 +98,7 @@ def test_a_link_that_only_a_request_left_out_would_need_stays_allowed():
     edges += [("onward", "B", "C")]
     sample = example(content(edges, [("idle", "A", ["B"], 4), ("busy", "A", ["C"], 4)]))
     allowed, space = fix_repeatedly(sample, 2, np.random.default_rng(0))
-    assert sample.plans[-1].links.tolist() == [0, 1, 1]
+    assert sample.plans[-1].steps.tolist() == [0, 1, 1]
     assert holds(allowed, space, sample.plans[-1])
 
 

@@ -36,7 +36,7 @@ def test_a_request_that_fits_to_the_last_bit_needs_no_further_link():
     edges = [("ab", "A", "B", {"background": 0.1, "max_links": 4})]
     fields = {"capacity": 0.7, "max_utilization": 0.9}
     capacity = unlimited_problem(network(edges, [("r", "A", ["B"], 1)], **fields)).capacity
-    widest = float(capacity.room(np.array([3]))[0])
+    widest = float(capacity.most_loads(np.array([3]))[0])
     case = Case(content(edges, [("r", "A", ["B"], widest)], **fields), 1, {})
     problem, space = problem_and_space(case, "original")
     relaxation = relax(problem, space)

@@ -3,7 +3,6 @@ import math
 import pytest
 
 from mcopt.bounds.lagrangian.root import Root
-from mcopt.problem.arrays.rounding import cost_granule
 from tests.bounds.enumerated import NOISE, example, holds, samples
 from tests.small_cases import content
 
@@ -14,7 +13,7 @@ class Told:
     """All that a root may use of an incumbent."""
 
     def __init__(self, problem, cost):
-        self.cost, self.granule = cost, cost_granule(problem.capacity.cost)
+        self.cost, self.granule = cost, problem.capacity.granule
         self.bound = -math.inf
 
     def bound_the_rest(self, bound):

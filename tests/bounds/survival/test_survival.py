@@ -13,6 +13,7 @@ from mcopt.bounds.entrances import entrance_bound
 from mcopt.bounds.survival.branch_and_cut import BranchAndCut
 from mcopt.bounds.survival.route_cuts import RouteCuts
 from mcopt.bounds.survival.survival_cuts import SurvivalCuts
+from mcopt.problem.arrays.numbering import routing_of
 from mcopt.problem.records.calls import settings_for
 from mcopt.runtime.clock import Clock, OutOfTime
 from mcopt.runtime.incumbent import Incumbent
@@ -22,6 +23,7 @@ from mcopt.trees.families.any_tree import AnyPair, any_family
 from mcopt.trees.paths.limits import limited_problem
 from mcopt.trees.protected.route_pairs import FOUND, IMPOSSIBLE
 from tests import brute_force
+from tests.bounds.enumerated import Known, fractional_links, tight_rows
 from tests.small_cases import Case, content, protected_case, protected_mesh, two_way
 from tests.solving import solve
 from tests.strategies import for_seeds
@@ -31,8 +33,12 @@ MOST_PLANS = 300
 
 class Sample(NamedTuple):
     family: AnyPair
-    links: np.ndarray  # plans by groups
+    plans: list[Known]
     optimum: float
+
+    @property
+    def problem(self):
+        return self.family.problem
 
 
 def family_of(case):
@@ -43,29 +49,19 @@ def family_of(case):
 
 def sample_of(case):
     """Plans that load more than others are left out, as they break no row that those meet."""
-    family, choices = family_of(case), brute_force.families(case.data, **case.options("any"))
-    payers = [case.data["edges"][edge]["id"] for edge in family.problem.capacity.members[:, 0]]
-    plans = product(*map(brute_force.least_loading, choices.values()))
-    plans = [dict(zip(choices, each, strict=True)) for each in islice(plans, MOST_PLANS)]
-    fitting = [own for each in plans if (own := brute_force.equipped(case.data, each)) is not None]
-    links = np.array([[own.get(name, 0) for name in payers] for own in fitting])
-    return Sample(family, links, brute_force.optimum(case.data, **case.options("any")))
+    instance, family, plans = case.instance, family_of(case), []
+    choices = brute_force.families(case.data, **case.options("any"))
+    for each in islice(product(*map(brute_force.least_loading, choices.values())), MOST_PLANS):
+        chosen = dict(zip(choices, each, strict=True))
+        if (cost := brute_force.cost(case.data, chosen)) < math.inf:
+            routing = routing_of(instance, chosen)  # both trees of a pair load as one
+            plans.append(Known(cost, family.problem.steps(routing), routing))
+    return Sample(family, plans, brute_force.optimum(case.data, **case.options("any")))
 
 
 @cache
 def samples():
-    return [each for each in map(sample_of, map(protected_case, range(110))) if len(each.links)]
-
-
-def tight_rows(rows, sample):
-    """How many rows some plan only just meets. No plan may break any."""
-    line, group, weight = rows.links
-    has = np.array(
-        [np.bincount(line, weight * own[group], len(rows.limit)) for own in sample.links]
-    )
-    spare = (has + rows.limit).min(axis=0)
-    assert (spare >= -1e-9).all()
-    return int((spare < 1e-6).sum())
+    return [each for each in map(sample_of, map(protected_case, range(110))) if each.plans]
 
 
 @pytest.mark.parametrize("by_load", [False, True])
@@ -74,7 +70,7 @@ def test_no_plan_breaks_a_survival_cut(by_load):
     for sample in samples():
         cuts = SurvivalCuts(sample.family.problem, new_stream(1), by_load)
         for scale in (0, 0.3, 0.6, 1, 2):
-            links = scale * random.random(sample.links.shape[1]) ** 2
+            links = fractional_links(sample.problem, random, scale) ** 2
             rows = cuts.rows(links, 60, 60)
             tight, count = tight + tight_rows(rows, sample), count + len(rows.limit)
     assert tight > count / 2 > 300
@@ -147,7 +143,7 @@ def test_branch_and_cut_bounds_the_optimum_and_mostly_meets_it(excess):
     met = Counter()
     for family, _, optimum in samples():
         bound = branched(
-            family, True, optimum + excess * family.problem.capacity.cost.max(initial=1)
+            family, True, optimum + excess * family.problem.capacity.link_cost.max(initial=1)
         )
         assert bound <= optimum * (1 + 1e-9)
         met[bound >= optimum * (1 - 1e-6)] += 1

@@ -29,7 +29,7 @@ def family(trees):
 
 
 def only_the_program(board):
-    linear.bound_by_whole_links(board, linear.bound_by_linear_program(board, None))
+    linear.bound_by_linear_program(board, None)
 
 
 @cache
@@ -48,7 +48,7 @@ def test_auto_is_exact_whichever_way_it_goes(trees, crowding, seed):
 
 
 @every_family
-def test_the_bounds_on_link_counts_alone_are_honest_and_prove_most_cases(trees):
+def test_the_linear_program_alone_is_honest_and_proves_most_cases(trees):
     proven = feasible = 0
     for seed in range(30):
         case, optimum = small_case(seed), small_optimum(seed, trees)
@@ -98,7 +98,7 @@ def test_traffic_that_cannot_fit_is_proven_not_to_without_a_milp(trees):
     built = iptv().install(searched(trees))
     full = built.replace(edges=[edge | {"max_links": 0} for edge in built.to_dict()["edges"]])
     with (
-        patch.dict(recipes.METHODS, auto=lambda board: linear.bound_by_linear_program(board, None)),
+        patch.dict(recipes.METHODS, auto=only_the_program),
         patch("mcopt.methods.pipeline.obvious_reason", return_value=None),
     ):
         plan = solve(full.scale_demand(1.5), time_limit=600, **family(trees))
@@ -107,7 +107,7 @@ def test_traffic_that_cannot_fit_is_proven_not_to_without_a_milp(trees):
 
 def test_a_leaf_and_spine_fabric_is_proven_by_cut_sets(caplog):
     caplog.set_level(logging.INFO, "mcopt")
-    with tuned(link_entries_per_second=0, model_pairs_per_second=0):
+    with tuned(model_pairs_per_second=0):
         plan = mcopt.solve(workloads.studio(3, 8, 400, seed=1), time_limit=600)
     assert plan.status == "optimal"
     assert "capacity is loaded" in caplog.text

@@ -10,12 +10,11 @@ import pytest
 
 import mcopt
 from mcopt.bounds.covering import branching
-from mcopt.methods.stages import subproblems
 from mcopt.milp.solver.process import SolverProcess
 from mcopt.trees.listed import listing
 from tests import brute_force
 from tests.small_cases import hub_case, hub_optimum, small_case, small_optimum
-from tests.solving import assert_exact, assert_honest, same_cost, solve, taken_as, tuned
+from tests.solving import assert_exact, assert_honest, solve, taken_as, tuned
 from tests.strategies import FAMILIES, for_seeds
 
 every_family = pytest.mark.parametrize("trees", FAMILIES)
@@ -100,27 +99,3 @@ def test_highs_on_the_reduced_model_proves_the_optimum(trees, seed):
     with taken_as("tight"), tuned(most_prices=seed % 3 * 10**6):
         plan = solve(case.instance, iterations=1 + 300 * (seed % 2), **case.options(trees))
     assert_exact(plan, case, trees, hub_optimum(seed, trees))
-
-
-@every_family
-def test_subproblems_reach_the_optimum_and_prove_it_only_once_they_are_whole(trees):
-    with (
-        taken_as("tight"),
-        tuned(entries_per_second=0, first_subproblem=3, most_prices=0),
-        patch.object(subproblems, "run_job", wraps=subproblems.run_job) as run_job,
-    ):
-        for seed in range(4):
-            case = hub_case(seed)
-            plan = solve(case.instance, iterations=1, time_limit=60, **case.options(trees))
-            assert_exact(plan, case, trees, hub_optimum(seed, trees))
-    assert {call.kwargs["proves"] for call in run_job.call_args_list} == {False, True}
-
-
-@every_family
-@for_seeds(15)
-def test_subproblems_are_honest_with_every_field(trees, seed):
-    case, optimum = small_case(seed), small_optimum(seed, trees)
-    with tuned(entries_per_second=0, first_subproblem=1):
-        plan = solve(case.instance, iterations=1, time_limit=60, **case.options(trees))
-    assert_honest(plan, case, trees, optimum)
-    assert not plan.found or plan.cost == same_cost(optimum)

@@ -22,27 +22,27 @@ def test_the_room_of_an_edge_is_the_last_load_that_the_checker_lets_in(utilizati
         edges.append((f"e{number}", "A", "B", fields))
     instance = network(edges, [], max_utilization=utilization)
     capacity, every = unlimited_problem(instance).capacity, np.arange(len(edges))
-    room = capacity.room(np.full(len(edges), links))
+    room = capacity.most_loads(np.full(len(edges), links))
     for loads, fits in ((room, True), (room + np.spacing(np.maximum(abs(room), 1e-99)), False)):
         needed = [
             fit.links_needed(instance, edge, load)
             for edge, load in zip(instance.edges, loads.tolist(), strict=True)
         ]
         assert {count <= links for count in needed} == {fits}
-        assert capacity.links_for(every, loads).tolist() == needed
-    line = capacity.free + capacity.step * links
+        assert capacity.steps_for(every, loads[None]).tolist() == needed
+    line = capacity.free + capacity.size * links
     assert (room <= line).all()
-    assert (np.ceil((room - capacity.free) / capacity.step) <= links).all()
-    assert (line - room < 1e-11 * capacity.step * (links + 3)).all()
+    assert (np.ceil((room - capacity.free) / capacity.size) <= links).all()
+    assert (line - room < 1e-11 * capacity.size * (links + 3)).all()
 
 
 def test_the_line_holds_a_load_in_any_order_of_its_sum():
     capacity = unlimited_problem(network([("ab", "A", "B")], [])).capacity
-    rng, [room] = np.random.default_rng(1), capacity.room(np.ones(1))
+    rng, [room] = np.random.default_rng(1), capacity.most_loads(np.ones(1))
     parts = rng.random(2000)
     parts *= room / math.fsum(parts)
     sums = [np.cumsum(rng.permutation(parts))[-1] for _ in range(50)]
-    assert min(sums) <= room < max(sums) <= capacity.free[0] + capacity.step[0]
+    assert min(sums) <= room < max(sums) <= capacity.free[0] + capacity.size[0]
 
 
 def test_the_solver_sums_the_loads_of_protected_pairs_in_the_checkers_order():
@@ -51,5 +51,6 @@ def test_the_solver_sums_the_loads_of_protected_pairs_in_the_checkers_order():
     for count in range(1, len(requests)):
         instance = network([("ab", "A", "B")], requests[:count], protect="span")
         trees = {name: ["ab"] for name in instance.request_by_id}
-        [load] = unlimited_problem(instance).loads(routing_of(instance, trees, [*trees.values()]))
+        routing = routing_of(instance, trees, [*trees.values()])
+        [[load]] = unlimited_problem(instance).loads(routing)
         assert fit.edge_loads(instance, trees, trees) == {"ab": load}

@@ -16,7 +16,7 @@ def blocks(language):
 
 
 def test_the_files_start_as_shown():
-    for name, shown in zip(("spans", "channels"), blocks("csv"), strict=True):
+    for name, shown in zip(("spans", "channels", "quotes"), blocks("csv"), strict=True):
         assert (ROOT / f"data/iberia-{name}.csv").read_text(encoding="utf-8").startswith(shown)
 
 

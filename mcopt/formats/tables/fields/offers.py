@@ -64,22 +64,7 @@ def link_records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> li
     """The records of a table of links, with `link_types` where they list offers."""
     prices = price_columns(table)
     if _lists_offers(draft, table, prices):
-        draft.lists_offers = True
-        if bare := [
-            c.header for c, own in prices.items() if not own.names_money and c.fit != GIVEN
-        ]:
-            draft.warn(f"took {some(map(repr, bare))} as prices")
-        if prices:
-            table.columns.pop("cost", None)
-        if prices and all(each.part.speed for each in prices.values()):
-            for name in () if draft.options.get("installed") else ("capacity", "speed"):
-                table.columns.pop(name, None)  # so that it is named as unused
-        entries, offers = offer_records(draft, table, prices, raw)
-        for (place, fields), own in zip(entries, offers, strict=True):
-            fields["link_types"] = REFUSED
-            with draft.at(place):
-                if own is not REFUSED:
-                    fields["link_types"] = [each.link_type(None) for each in own]
+        entries = _with_link_types(draft, table, prices, raw)
     else:
         entries = records(draft, table, raw=raw)
     for key, header in table.unused().items():
@@ -88,6 +73,26 @@ def link_records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> li
             if listed := _listed(row.cells.get(key)):
                 entry.fields[str(name)] = listed
                 table.consulted.add(key)
+    return entries
+
+
+def _with_link_types(
+    draft: Draft, table: Table, prices: Prices, raw: Collection[str]
+) -> list[Entry]:
+    draft.lists_offers = True
+    if bare := [c.header for c, own in prices.items() if not own.names_money and c.fit != GIVEN]:
+        draft.warn(f"took {some(map(repr, bare))} as prices")
+    displaced = ["cost"]
+    if all(each.part.speed for each in prices.values()) and not draft.options.get("installed"):
+        displaced += ["capacity", "speed"]
+    for name in displaced if prices else ():
+        table.columns.pop(name, None)
+    entries, offers = offer_records(draft, table, prices, raw)
+    for (place, fields), own in zip(entries, offers, strict=True):
+        fields["link_types"] = REFUSED
+        with draft.at(place):
+            if own is not REFUSED:
+                fields["link_types"] = [each.link_type(None) for each in own]
     return entries
 
 

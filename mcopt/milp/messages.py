@@ -50,6 +50,7 @@ class Job(NamedTuple):
     threads: int = 1
     beside_search: bool = False  # the search sends better plans, and HiGHS attends to the proof
     cuts: Sequence[Inequality] = ()
+    links_first: bool = False  # whether to try a relaxation in which only the links are whole
 
 
 class Solution(NamedTuple):

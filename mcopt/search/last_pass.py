@@ -115,7 +115,8 @@ class LastPass:
             self._problem.capacity,
             self._problem.capacity.members[groups],
         )
-        loads = self._loads.on(members.ravel(), 0, 0).reshape(-1, *members.shape)
+        loads = self._loads.on(members.ravel(), 0, 0)
+        loads = loads.reshape(len(loads), *members.shape)  # there may be no groups
         steps = capacity.steps_for(members, loads).max(axis=1)
         if (steps > problem.allowed.high[groups]).any():
             return math.inf

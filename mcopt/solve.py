@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from mcopt.problem.records.annealing import Annealing
     from mcopt.problem.records.instance import Instance
     from mcopt.problem.records.plan import Plan, Progress
 
 DEFAULT_TIME_LIMIT = 60.0
+
+Candidates = Mapping[str, Iterable[Iterable[str]]]
 
 
 def solve(
@@ -29,6 +32,8 @@ def solve(
     max_hops: int | None = None,
     max_delay_ms: float | None = None,
     protect: str | None = None,
+    annealing: Annealing | None = None,
+    candidates: Candidates | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Plan:
     """Find the cheapest plan among the trees of a family, and a bound on how cheap one can be.
@@ -38,6 +43,8 @@ def solve(
     of "original".
     The solve ends when the gap is at most `gap`, or after `time_limit` seconds: 60, unless
     `iterations` sets the number of moves instead. It goes on from the trees of `start`.
+    `annealing` has the settings of the method "anneal". `candidates` has trees of your own by
+    request id, each a list of edge ids, in place of the family's for those requests.
     `progress` is called about ten times a second, in the calling thread.
 
     An infeasible instance is a result, with a `reason`. Ctrl-C raises `Interrupted`, whose `plan`
@@ -48,6 +55,7 @@ def solve(
     from mcopt.problem.records.calls import settings_for
     from mcopt.problem.records.instance import Instance
     from mcopt.problem.records.plan import Plan
+    from mcopt.trees.families.own_trees import own_trees
 
     require_type("instance", instance, Instance, "mcopt.read")
     if start is not None:
@@ -72,5 +80,7 @@ def solve(
         iterations=iterations,
         threads=threads,
         gap=gap,
+        annealing=annealing,
     )
-    return Pipeline(instance, settings, start).run(progress)
+    settings, own = own_trees(instance, settings, candidates)
+    return Pipeline(instance, settings, start, own).run(progress)

@@ -20,6 +20,7 @@ CASE = ["nodes", "requests", "trees", "k"]
 LIMITS = ["extra_hops", "extra_depth", "max_hops", "max_delay_ms"]
 COLOURS = ("#2a4b99", "#c9500a", "#1b8a6b", "#8c3f9e", "#667085")
 MARKERS = "os^Dv"
+ENERGIES = {"links": "", "spread": "spread_"}  # and the prefixes of their columns
 
 
 def read_runs(folders: Iterable[Path]) -> pd.DataFrame:
@@ -37,9 +38,10 @@ def read_runs(folders: Iterable[Path]) -> pd.DataFrame:
     if (
         runs[LIMITS].notna().any(axis=None)
         or (runs.groupby(CASE)["instance"].nunique() > 1).any()
-        or annealed.duplicated([*CASE, "seed"]).any()
+        or annealed.duplicated([*CASE, "annealing", "seed"]).any()
+        or set(annealed["annealing"]) != set(ENERGIES)
     ):
-        sys.exit("error: expected one instance and annealing effort per case, and no limits")
+        sys.exit("error: expected one instance and effort per case, both energies, and no limits")
     return runs
 
 
@@ -47,9 +49,7 @@ def cases_of(runs: pd.DataFrame) -> pd.DataFrame:
     """One row per size, load, family and K. A link costs 1, so a bound on cost is one on links."""
     runs = runs.assign(bound=runs.groupby(CASE)["bound"].transform("max"))
     runs["gap"] = 1 - runs["bound"] / runs["cost"]
-    is_annealing = runs["method"] == "anneal"
-    by_case = runs[is_annealing].groupby(CASE)
-    annealed = by_case.agg(
+    by_energy = runs.groupby(["annealing", *CASE]).agg(
         seeds=("seed", "size"),
         links=("links", "mean"),
         fewest=("links", "min"),
@@ -58,6 +58,8 @@ def cases_of(runs: pd.DataFrame) -> pd.DataFrame:
         gap=("gap", "mean"),
         worst_gap=("gap", "max"),
     )
+    energies = [by_energy.loc[name].add_prefix(prefix) for name, prefix in ENERGIES.items()]
+    annealed = pd.concat(energies, axis=1)
     best = runs.sort_values(["links", "amhc"]).drop_duplicates(CASE).set_index(CASE)
     cases = annealed.join(best[["links", "amhc"]].add_prefix("best_")).join(best["bound"])
     return cases.assign(proven=cases["bound"] >= cases["best_links"]).reset_index()
@@ -69,7 +71,7 @@ def paired(cases: pd.DataFrame) -> pd.DataFrame:
 
 
 def draw(cases: pd.DataFrame, series: str, name: Callable[[Any], str], path: Path) -> None:
-    """Links above and AMHC below, with a column for each network size."""
+    """Links above and AMHC below, with a column for each network size. The energy is `links`."""
     sizes, values = sorted(cases["nodes"].unique()), sorted(cases[series].unique())
     figure = Figure(figsize=(max(8, 3.6 * len(sizes)), 6.4), layout="constrained")
     axes = figure.subplots(2, len(sizes), sharex=True, squeeze=False)
@@ -125,31 +127,38 @@ def by_k(title: str, cases: pd.DataFrame, keys: list[str], text: Callable[[Any],
 
 def links_text(row: Any) -> str:
     unproven = "" if row.proven else " (no bound)" if pd.isna(row.bound) else f" ({row.bound:g})"
-    return f"{row.links:.1f} / {row.best_links:g}{unproven}"
+    return f"{row.links:.1f} / {row.spread_links:.1f} / {row.best_links:g}{unproven}"
 
 
 def amhc_text(row: Any) -> str:
-    return f"{row.amhc:.2f} / {row.best_amhc:.2f}"
+    return f"{row.amhc:.2f} / {row.spread_amhc:.2f} / {row.best_amhc:.2f}"
 
 
 def gap_text(row: Any) -> str:
     if pd.isna(row.gap):
         return "no bound"
-    return f"{'' if row.proven else '≤ '}{row.gap:.1%} ({row.worst_gap:.1%})"
+    gaps = (row.gap, row.worst_gap), (row.spread_gap, row.spread_worst_gap)
+    return "≤ " * (not row.proven) + " / ".join(f"{mean:.1%} ({worst:.1%})" for mean, worst in gaps)
 
 
 def case_tables(name: str, cases: pd.DataFrame, keys: list[str]) -> list[str]:
     open_cases = cases[cases["k"] > 1]
     return [
         by_k(
-            f"{name}, links: annealing's mean / the optimum, or the best plan (and its bound).",
+            f"{name}, links: mean with `links` / with `spread` / the best plan (and its bound).",
             cases,
             keys,
             links_text,
         ),
-        by_k(f"{name}, AMHC: annealing's mean / that of the best plan.", cases, keys, amhc_text),
         by_k(
-            f"{name}, annealing's gap over {open_cases['seeds'].min()} seeds: mean (worst). "
+            f"{name}, AMHC: mean with `links` / with `spread` / the best plan's.",
+            cases,
+            keys,
+            amhc_text,
+        ),
+        by_k(
+            f"{name}, gap over {open_cases['seeds'].min()} seeds with `links` / with `spread`: "
+            "mean (worst). "
             "≤ marks a gap to a bound, where the optimum is not proven.",
             open_cases,
             keys,
@@ -189,9 +198,9 @@ def trends(cases: pd.DataFrame, links: str, amhc: str) -> dict[str, pd.Series]:
 
 
 def trend_table(cases: pd.DataFrame) -> str:
-    sides = trends(cases, "links", "amhc"), trends(cases, "best_links", "best_amhc")
+    sides = [trends(cases, f"{own}links", f"{own}amhc") for own in (*ENERGIES.values(), "best_")]
     rows = ([name, *(f"{s[name].sum()} of {len(s[name])}" for s in sides)] for name in sides[0])
-    header = ["Trend", "Annealing's mean", "Best plan"]
+    header = ["Trend", "Mean with `links`", "Mean with `spread`", "Best plan"]
     return markdown("How often each trend holds, under `original` unless named.", header, rows)
 
 

@@ -11,17 +11,18 @@ from mcopt.formats.storage.files import PathLike, file_name, naming, read_bytes
 from mcopt.formats.storage.json_text import parse_json, write_json
 from mcopt.problem.checking.checker import tree_faults
 from mcopt.problem.errors import require_type
+from mcopt.problem.records.annealing import TracePoint
 from mcopt.problem.records.instance import Instance, Limits
 from mcopt.problem.records.plan import (
     Plan,
     Progress,
     Settings,
     Status,
-    order_of,
     plan_from_trees,
     relative_gap,
 )
 from mcopt.problem.records.record import (
+    Count,
     Integer,
     NonNegative,
     Number,
@@ -59,6 +60,8 @@ class _PlanFile(Record):
     trees: dict[Text, tuple[Text, ...] | None]
     backup_trees: dict[Text, tuple[Text, ...] | None] | None = None
     history: tuple[tuple[Number, Number | None, Number | None], ...] = ()
+    moves: Count | None = None
+    trace: tuple[tuple[Count, Number, Number, Number | None, Number], ...] = ()
 
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
@@ -68,6 +71,10 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     figures = {name: getattr(plan, name) for name in (*_FIGURES, *custom)}
     settings = {name: getattr(plan.settings, name) for name in _SETTINGS_ALWAYS_WRITTEN}
     since_3 = {name: own for name in _SINCE_VERSION_3 if (own := getattr(plan, name))}
+    # The record of the run goes in only where it is news, as older versions refuse it.
+    run: dict[str, Any] = {"moves": plan.moves} if plan.is_cut_short else {}
+    run = {"moves": plan.moves, "trace": plan.trace} if plan.settings.annealing else run
+    is_version_3 = since_3 or run or plan.settings.own_method or plan.settings.own_candidates
     return with_header(
         FORMAT,
         {
@@ -79,8 +86,9 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
             "trees": plan.trees,
             **({"backup_trees": plan.backup_trees} if plan.backup_trees else {}),
             "history": plan.history,
+            **run,
         },
-        version=3 if since_3 else 2 if plan.backup_trees or plan.settings.protect else 1,
+        version=3 if is_version_3 else 2 if plan.backup_trees or plan.settings.protect else 1,
     )
 
 
@@ -98,29 +106,24 @@ def plan_from_dict(data: Mapping[str, Any], instance: Instance) -> Plan:
         "trees": _listed(file.trees),
         "backup_trees": _listed(file.backup_trees or {}),
         "history": tuple(Progress(*point) for point in file.history),
+        "trace": tuple(TracePoint(*point) for point in file.trace),
     }
     plan = Plan(**fields)
-    only_trees = all(
-        given.get(name) is None for name in ("equipped", "cost", "links", *_SINCE_VERSION_3)
-    )
-    return _completed(plan, only_trees=only_trees) if plan.found else plan
+    return _completed(plan) if plan.found else plan
 
 
 def _listed(trees: Mapping[str, tuple[Any, ...] | None]) -> dict[str, list[Any]]:
     return {name: list(tree) for name, tree in trees.items() if tree is not None}
 
 
-def _completed(plan: Plan, *, only_trees: bool) -> Plan:
+def _completed(plan: Plan) -> Plan:
     """Work out the figures that a plan written by hand leaves out, where its trees allow."""
     instance, trees, backups = plan.instance, plan.trees, plan.backup_trees
-    if (only_trees or plan.amhc is None) and not tree_faults(
+    if plan.amhc is None and not tree_faults(
         instance, trees, Limits(), backup_trees=backups, protect=plan.settings.protect
     ):
         true = plan_from_trees(instance, trees, plan.settings, backup_trees=backups)
-        if plan.amhc is None:
-            plan = replace(plan, amhc=true.amhc)
-        if only_trees:
-            plan = replace(plan, **vars(order_of(true)), cost=true.cost, links=true.links)
+        plan = replace(plan, amhc=true.amhc)
     if plan.gap is None and plan.cost is not None and plan.bound is not None:
         plan = replace(plan, gap=relative_gap(plan.cost, plan.bound))
     return plan

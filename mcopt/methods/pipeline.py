@@ -25,7 +25,7 @@ from mcopt.runtime.randomness import new_stream
 from mcopt.runtime.threads import thread_count
 from mcopt.runtime.watching import ProgressCallback, watch
 from mcopt.search.last_pass import LastPass
-from mcopt.trees.families.catalogue import FAMILIES
+from mcopt.trees.families.own_trees import OwnTrees, family_of
 from mcopt.trees.paths.limits import limited_problem
 from mcopt.trees.paths.shortest_trees import shortest_path_trees
 
@@ -33,10 +33,12 @@ from mcopt.trees.paths.shortest_trees import shortest_path_trees
 class Pipeline:
     """`_work` runs in a thread and may end at any step, so each leaves its result on `self`."""
 
-    def __init__(self, instance: Instance, settings: Settings, start: Plan | None) -> None:
+    def __init__(
+        self, instance: Instance, settings: Settings, start: Plan | None, own: OwnTrees
+    ) -> None:
         if settings.method == "anneal" and settings.trees == "any":
             raise InputError("anneal draws from candidate trees: use trees original or relaxed")
-        self._instance, self._settings, self._start = instance, settings, start
+        self._instance, self._settings, self._start, self._own = instance, settings, start, own
         self._clock = Clock(settings.time_limit)
         self._until_return = Clock()  # the last pass outlasts the other clock
         self._incumbent: Incumbent | None = None
@@ -60,6 +62,8 @@ class Pipeline:
         plan = self._result(interrupted)
         if self._start and self._board is None and not self._obstacle:
             plan = self._start_if_better(self._start, plan)
+        if self._incumbent and self._settings.method != "milp":
+            plan = replace(plan, moves=self._incumbent.moves, trace=self._incumbent.trace)
         plan = replace(plan, seconds=self._clock.elapsed, start=self._start)
         logger.info("%7.2f s  checked: %s", plan.seconds, plan.status)
         if interrupted:
@@ -74,7 +78,8 @@ class Pipeline:
         problem, fewest = limited_problem(instance, settings.limits, clock, settings.protect)
         incumbent = self._incumbent = Incumbent(problem, clock, settings.gap)
         shortest = shortest_path_trees(problem, clock)
-        incumbent.offer(shortest, "shortest paths")  # which are in every family
+        if not self._own:
+            incumbent.offer(shortest, "shortest paths")  # which are in every other family
         checking = TUNING.checking_seconds * (len(shortest.edges) + 3 * len(instance.edges))
         protected = problem.demands.pairs_of(problem.protection.protected)
         checking += TUNING.pair_checking_seconds * len(protected)
@@ -86,7 +91,7 @@ class Pipeline:
             incumbent.raise_bound(incumbent.cost, "background load")
         if self._obstacle or not instance.requests:
             return
-        family = FAMILIES[settings.trees](problem, settings.k, clock)
+        family = family_of(problem, settings, self._own, clock)
         self._has_family, stream = True, new_stream(settings.seed)
         start = incumbent.routing or family.first_trees(stream, clock)
         incumbent.offer(start, "first trees")

@@ -51,6 +51,7 @@ class Job(NamedTuple):
     beside_search: bool = False  # the search sends better plans, and HiGHS attends to the proof
     cuts: Sequence[Inequality] = ()
     links_first: bool = False  # whether to try a relaxation in which only the links are whole
+    solution: Array | None = None  # of a compiled model, to start from
 
 
 class Solution(NamedTuple):
@@ -71,7 +72,7 @@ class Bound(NamedTuple):
 class Finished(NamedTuple):
     """`optimal` speaks of the last solution. `imprecise`: HiGHS's own optimum did not hold up."""
 
-    outcome: Literal["optimal", "infeasible", "unbounded", "stopped", "imprecise"]
+    outcome: Literal["optimal", "infeasible", "unbounded", "stopped", "imprecise", "treeless"]
     broken_row: int | None = None  # the row that it missed, if that was why
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -59,6 +59,14 @@ def family(trees: str, k: int) -> str:
 
 def baseline_name(is_protected: bool | None) -> str:
     return "short pairs of trees" if is_protected else "shortest-path trees"
+
+
+def rival_name(method: str, annealing: object, all_annealing: Iterable[object]) -> str:
+    """What a comparison calls some seeded runs. The default annealing needs no more words alone."""
+    if method != "anneal":
+        return method
+    labels = {each for each in all_annealing if isinstance(each, str)}
+    return "annealing" if labels <= {"links"} else f"annealing ({annealing})"
 
 
 def ends(edges: Sequence[Edge]) -> str:

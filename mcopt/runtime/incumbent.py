@@ -10,6 +10,7 @@ from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.problem import Problem, Purchases
 from mcopt.problem.arrays.rounding import round_up
 from mcopt.problem.errors import SolverError
+from mcopt.problem.records.annealing import TracePoint
 from mcopt.problem.records.fit import TOLERANCE
 from mcopt.problem.records.plan import Progress, relative_gap
 from mcopt.runtime.clock import Clock
@@ -51,6 +52,8 @@ class Incumbent:
         self.cost, self.bound = math.inf, -math.inf
         self.doubt: str | None = None
         self.history: list[Progress] = []
+        self.moves = 0  # of the thread that has made most
+        self.trace: tuple[TracePoint, ...] = ()
         self._proven = self._claimed = -math.inf
         self._clock, self._gap = clock, max(gap or 0.0, TOLERANCE)
         self._lock = threading.Lock()

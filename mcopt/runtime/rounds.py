@@ -33,6 +33,7 @@ class Findings:
         self.problem, self.granule, self.source = incumbent.problem, incumbent.granule, source
         self.routing: Routing | None = None
         self.cost, self.bound = math.inf, -math.inf
+        self.moves = 0  # of single requests
         self.finder = source  # of `routing`; a worker may change `source` as it goes
 
     def offer(self, routing: Routing) -> None:
@@ -92,6 +93,7 @@ class Rounds:
                 self._incumbent.offer(own.routing, own.finder)
         for own in findings:
             self.raise_bound(own.bound, own.source)
+            self._incumbent.moves = max(self._incumbent.moves, own.moves)
 
     def raise_bound(self, bound: float, source: str) -> None:
         """Between rounds: a bound that the workers may know of."""

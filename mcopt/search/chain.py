@@ -109,6 +109,7 @@ class Chain:
         while temperature := schedule.temperature(done):
             cooling["temperature"], since = temperature * self.typical_cost, self.effort
             most = math.ceil(min(schedule.length - done, SLICE_EFFORT))
-            done += moves(*self.kit, cooling, most, since + SLICE_EFFORT)
+            made = moves(*self.kit, cooling, most, since + SLICE_EFFORT)
+            done, findings.moves = done + made, findings.moves + made
             yield self.hand_in(findings, since)
         findings.offer(self.best())

@@ -12,8 +12,8 @@ import psutil
 import pytest
 
 import mcopt
-from mcopt.methods import pipeline
 from mcopt.methods.stages.tuning import Tuning
+from mcopt.trees.families import catalogue
 from tests.small_cases import crowded, hard, small_case, small_optimum, triangle, unprovable
 from tests.solving import METHODS, PAIRINGS, assert_exact, assert_honest, solve
 from tests.strategies import FAMILIES, for_seeds
@@ -207,7 +207,7 @@ def stopped_in_the_set_up(stop):
             clock.check()
             time.sleep(0.01)
 
-    return patch.dict(pipeline.FAMILIES, original=never_built)
+    return patch.dict(catalogue.FAMILIES, original=never_built)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -48,7 +48,7 @@ def results(runs, folder):
         (folder / name).read_text().split('"equipped"')[1].split('"history"')[0]
         for name in runs["plan"]
     ]
-    return runs.drop(columns="seconds").assign(plan_trees=trees).to_csv()
+    return runs.drop(columns=["seconds", "seconds_to_1_percent"]).assign(plan_trees=trees).to_csv()
 
 
 def wait_until(condition, seconds=240):

@@ -3,6 +3,7 @@ import threading
 import pytest
 
 import mcopt
+from mcopt.studies.results import rows
 from mcopt.studies.results.texts import comparison_text
 from tests.small_cases import hard, network, triangle
 from tests.studies.sweeps import SMALL
@@ -83,6 +84,7 @@ def test_ctrl_c_stops_the_annealing_and_drops_the_runs_cut_short():
     [
         ({"trees": "any"}, "original or relaxed"),
         ({"method": "anneal"}, "'auto', 'search' or 'milp'"),
+        ({"protect": "span", "annealing": {"hot": 1}}, "cannot protect"),
         ({"seeds": 0}, "seeds"),
         ({"iterations": 0}, "iterations"),
         ({"extra_dept": 1}, "did you mean 'extra_depth'"),
@@ -93,3 +95,23 @@ def test_bad_arguments_are_refused_before_any_solve(options, message, monkeypatc
     monkeypatch.setattr("mcopt.studies.comparison.solve", None)
     with pytest.raises(mcopt.InputError, match=message):
         mcopt.compare(triangle(), **options)
+
+
+def test_each_setting_of_annealing_has_its_rows_and_only_the_default_a_hint():
+    instance, options = mcopt.generate(**SMALL), {"seeds": 2, "iterations": 30}
+    settings = [mcopt.Annealing(), mcopt.Annealing(energy="spread", hot=2)]
+    runs = mcopt.compare(instance, annealing=settings, **options)
+    assert list(runs["annealing"][1:]) == ["links"] * 2 + ["spread, hot 2"] * 2
+    alone = mcopt.solve(instance, method="anneal", annealing=settings[1], seed=2, iterations=30)
+    assert (runs["cost"][4], runs["amhc"][4], runs["moves"][4]) == (alone.cost, alone.amhc, 30)
+    text = comparison_text(runs)
+    assert ("Annealing (spread, hot 2), worst" in text, "--energy" in text) == (True, False)
+    assert "--energy links,spread" in comparison_text(runs[:3])
+    assert "--energy" not in comparison_text(runs[:3].assign(cost=runs["cost"][0]))
+
+
+def test_the_time_to_come_near_is_that_of_the_first_plan_within_a_hundredth():
+    steps = [(1, None, None), (2, 102, None), (3, 101, None), (4, 100, 100)]
+    row = rows.settings_row("a", mcopt.Settings()) | {"cost": 100, "bound": 100}
+    table = rows.table([row | {"history": [mcopt.Progress(*step) for step in steps]}])
+    assert table["seconds_to_1_percent"][0] == 3

@@ -33,7 +33,7 @@ def test_every_case_has_its_seeds_and_an_exact_solve(name, seeds):
     study = read_definition(STUDIES / f"{name}.toml")
     runs = pd.DataFrame({"instance": r.subject.label, **dict(r.settings)} for r in study.runs)
     counts = runs[runs["k"] > 1].value_counts(["instance", "trees", "k", "method"]).unstack()
-    assert (set(counts["anneal"]), set(counts["auto"]), study.skipped) == ({seeds}, {1}, {})
+    assert (set(counts["anneal"]), set(counts["auto"]), study.skipped) == ({2 * seeds}, {1}, {})
 
 
 def figures(monkeypatch, *arguments):
@@ -52,12 +52,13 @@ def test_the_script_reports_a_small_copy_of_the_experiments(tmp_path, monkeypatc
     figures(monkeypatch, tmp_path / "1", tmp_path / "2", "--images", tmp_path / "images")
     printed = capsys.readouterr().out
     case = runs[(runs["trees"] == "relaxed") & (runs["k"] == 4)]
-    optimum, costs = case["bound"].max(), case["cost"][case["method"] == "anneal"]
-    gaps = 1 - optimum / costs
+    optimum = case["bound"].max()
+    flat, spread = (case["cost"][case["annealing"] == each] for each in ("links", "spread"))
+    gaps = 1 - optimum / spread
     assert gaps.max() > gaps.mean()
     links, _, gap = (line for line in printed.splitlines() if line.startswith("| 7 | 6 | relaxed"))
-    assert links.endswith(f"| {costs.mean():.1f} / {optimum:g} |")
-    assert gap.endswith(f"| {gaps.mean():.1%} ({gaps.max():.1%}) |")
+    assert links.endswith(f"| {flat.mean():.1f} / {spread.mean():.1f} / {optimum:g} |")
+    assert gap.endswith(f" / {gaps.mean():.1%} ({gaps.max():.1%}) |")
     assert "over 10 seeds" in printed
     rises = next(line for line in printed.splitlines() if "Links rise" in line)
     assert rises.endswith("| 0 of 4 |")  # a larger K only adds candidates

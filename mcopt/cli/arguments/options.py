@@ -1,6 +1,6 @@
 """The options that choose a family and a solver's effort, and what is shown meanwhile."""
 
-from typing import Annotated, TypedDict
+from typing import Annotated, Any, TypedDict
 
 import typer
 
@@ -35,3 +35,30 @@ class EffortOptions(TypedDict, total=False):
     iterations: Annotated[int | None, Option("N", "Search for N moves, which makes it repeatable.")]
     seed: Annotated[int, Option("S", "Seed of the random numbers.", default=1)]
     threads: Annotated[int | None, Option("N", "Cores to use: all, up to four, by default.")]
+
+
+class AnnealingOptions(TypedDict, total=False):
+    """The settings of simulated annealing."""
+
+    energy: Annotated[
+        str | None,
+        Option(
+            "links|spread",
+            "What annealing lowers: the cost (links, the default), or also the spread of the "
+            "requests over the edges. compare takes both: links,spread.",
+        ),
+    ]
+    hot: Annotated[float | None, Option("T", "Annealing's first temperature, in link costs.")]
+    cold: Annotated[float | None, Option("T", "Annealing's last temperature.")]
+    until_frozen: Annotated[bool, Option(None, "Cool until no move changes the energy.")]
+
+
+def annealing_of(given: AnnealingOptions, *, several: bool = False) -> Any:
+    """The `Annealing` of these flags, or one for each energy. None if no flag is given."""
+    from mcopt.problem.records.annealing import Annealing
+
+    fields: dict[str, Any] = {n: v for n, v in given.items() if v is not None and v is not False}
+    if not (fields and several):
+        return Annealing(**fields) if fields else None
+    energies = fields.pop("energy", "links").split(",")
+    return [Annealing(**fields, energy=energy.strip()) for energy in energies]

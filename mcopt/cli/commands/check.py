@@ -42,3 +42,6 @@ def check(
         f"{plan_file} is valid for {instance.name}: cost {money(plan.cost or 0, instance.units)}, "
         f"{counted(plan.links or 0, 'new link')}, AMHC {plan.amhc:.2f}"
     )
+    if plan.status == "optimal" or plan.bound is not None:
+        claim = "is optimal" if plan.status == "optimal" else "has a bound"
+        print(f"The plan says that it {claim}. That proof is not checked: it would take a solve.")

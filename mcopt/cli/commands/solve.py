@@ -37,6 +37,7 @@ def solve(
     limits: LimitOptions,
     effort: options.EffortOptions,
     gap: options.Gap = None,
+    annealing: options.AnnealingOptions,
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Go on from the trees of this plan.")
     ] = None,
@@ -66,6 +67,7 @@ def solve(
                 k=k,
                 method=method,
                 gap=gap,
+                annealing=options.annealing_of(annealing),
                 start=earlier,
                 progress=lambda progress: show(describe(progress)),
                 **limits,

@@ -141,6 +141,8 @@ def _least_overloads(instance: Instance, board: Board) -> str:
 
 
 def _family(settings: Settings) -> str:
+    if settings.own_candidates:
+        return "candidate tree"
     return "tree" if settings.trees == "any" else f"{settings.trees} tree at K={settings.k}"
 
 

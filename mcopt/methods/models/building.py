@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 from mcopt.formats.model_files import require_model_path, write_model
 from mcopt.formats.storage.files import PathLike
 from mcopt.methods.diagnosis.obstacles import obvious_reason
 from mcopt.methods.diagnosis.pair_obstacles import pair_reason
+from mcopt.methods.models.provenance import Provenance
+from mcopt.methods.models.uses import PlanningModel
 from mcopt.methods.stages.exact import SAMPLE_NOTE, whole_space
-from mcopt.milp.decoding import Decoder
 from mcopt.milp.messages import Formulation
 from mcopt.milp.models.components import Names
 from mcopt.milp.models.formulations import formulate
@@ -20,48 +20,54 @@ from mcopt.problem.errors import require_type, warn
 from mcopt.problem.records.calls import settings_for
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.keywords import LimitOptions
-from mcopt.problem.records.plan import Settings
 from mcopt.runtime.clock import Clock
-from mcopt.trees.families.catalogue import FAMILIES
+from mcopt.solve import Candidates
+from mcopt.trees.families.own_trees import family_of, own_trees
 from mcopt.trees.listed.listing import sample_relaxed
 from mcopt.trees.paths.limits import limited_problem
 
 
-@dataclass
-class Provenance:
-    """What `solve_model` must know of a model. It rides on the model, and survives `clone`."""
-
-    instance: Instance
-    settings: Settings
-    decoder: Decoder
-    decoded: list[Any]
-    is_sample: bool
-    obstacle: str | None  # why the instance itself is infeasible
-
-
 def build_model(
-    instance: Instance, *, trees: str | None = None, k: int = 4, **limits: Unpack[LimitOptions]
+    instance: Instance,
+    *,
+    trees: str | None = None,
+    k: int = 4,
+    candidates: Candidates | None = None,
+    **limits: Unpack[LimitOptions],
 ) -> Any:
     """The MILP as a Pyomo ConcreteModel, with the objective `cost` and `links[edge id]`.
 
     For `original` and `relaxed`, `pick[request id, i]` chooses the request's candidate i, and
     `depth[request id]` is the depth of the one chosen. Where `relaxed` has too many trees to list,
-    the model holds a sample of them, with a warning.
+    the model holds a sample of them, with a warning. In every family, `uses[request id, edge id]`
+    says whether the request's tree has the edge, and `traffic[edge id]` is the edge's load.
     """
+    return _model(instance, trees, k, candidates, limits, shares_flows=False)
+
+
+def _model(
+    instance: Instance, trees: str | None, k: int, candidates: Any, limits: Any, shares_flows: bool
+) -> Any:
     require_type("instance", instance, Instance, "mcopt.read")
     settings, clock = settings_for(instance, limits, trees=trees, k=k, method="milp"), Clock()
+    settings, own = own_trees(instance, settings, candidates)
     problem, fewest = limited_problem(instance, settings.limits, clock, settings.protect)
-    family = FAMILIES[settings.trees](problem, settings.k, clock)
+    family = family_of(problem, settings, own, clock)
     space = whole_space(family, clock)
     is_sample = space is None
     if space is None:
         space = sample_relaxed(family.grafter, settings.seed, clock)
         warn(SAMPLE_NOTE)
-    model, decoder, decoded = formulate(Formulation(problem, space), _names(instance, problem))
+    names = _names(instance, problem)
+    model, decoder, decoded = formulate(Formulation(problem, space), names, shares_flows)
     obstacle = obvious_reason(instance, problem, fewest, clock) or pair_reason(
         instance, settings, problem, fewest, range(len(instance.requests)), clock
     )
-    model.mcopt_provenance = Provenance(instance, settings, decoder, decoded, is_sample, obstacle)
+    model.__class__, built = PlanningModel, set(model.component_map())
+    model.mcopt_provenance = Provenance(
+        instance, settings, own, names, space, decoder, decoded, is_sample, obstacle,
+        model.cost.expr, built,
+    )  # fmt: skip
     return model
 
 
@@ -82,8 +88,9 @@ def export(
     *,
     trees: str | None = None,
     k: int = 4,
+    candidates: Candidates | None = None,
     **limits: Unpack[LimitOptions],
 ) -> None:
     """Write the model of `build_model` as an LP or MPS file, by the ending of `path`."""
     require_model_path(path)
-    write_model(build_model(instance, trees=trees, k=k, **limits), path)
+    write_model(_model(instance, trees, k, candidates, limits, shares_flows=True), path)

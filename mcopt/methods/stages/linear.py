@@ -9,7 +9,6 @@ import numpy as np
 from mcopt.bounds.columns.column_generation import ColumnGeneration
 from mcopt.bounds.columns.inequalities import NO_ROWS, Inequalities
 from mcopt.methods.stages.board import Board, stage
-from mcopt.problem.arrays.alike import first_of_kind
 from mcopt.runtime.clock import Clock
 
 
@@ -18,7 +17,7 @@ def bound_by_linear_program(board: Board, cuts: Inequalities | None) -> ColumnGe
     """Generate columns and cuts, beginning with `cuts`, unless the program would be too large."""
 
     def work() -> ColumnGeneration | None:
-        alike = first_of_kind(board.problem)
+        alike = board.family.first_of_kind()
         if len(np.unique(alike)) * len(board.problem.graph.source) > board.tuning.most_prices:
             return None
         start, stream = board.incumbent.routing or board.start, board.stream(board.crew.threads)

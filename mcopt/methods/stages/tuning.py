@@ -43,9 +43,9 @@ class Tuning(Record):
     rerouting_share: Share = 0.03  # of the effort on a loaded network
 
     # The paper's annealing.
-    annealing_hot: Positive = 0.3
-    annealing_cold: Positive = 0.06
     annealing_moves_per_path: Positive = 10_000
+    frozen_moves_per_path: Count = 20  # in a row that leave the energy as it is
+    annealing_floor: Positive = 1e-4  # where a run ends that has not frozen
 
     # Where the clock comes in, as shares of the time limit.
     unhurried_share: Share = 0.25  # until then, and while a proof is near, it steers no search

@@ -26,7 +26,9 @@ from mcopt.problem.arrays.runs import NONE, Array, offsets, positions_in
 from mcopt.trees.spaces import DESTINATION, ROOT, Corridors, Usage
 
 
-def flow_model(links: LinkModel, corridors: Corridors) -> tuple[Any, FlowDecoder, list[Any]]:
+def flow_model(
+    links: LinkModel, corridors: Corridors, shares_flows: bool
+) -> tuple[Any, FlowDecoder, list[Any]]:
     """The model, how to read its solutions, and the variables that the decoder reads."""
     model, problem, names, usage = links.model, links.problem, links.names, links.usage
     measured = _measured_requests(problem, corridors)[usage.request]
@@ -55,7 +57,7 @@ def flow_model(links: LinkModel, corridors: Corridors) -> tuple[Any, FlowDecoder
         for item, edge in enumerate(usage.edge.tolist())
         if explicit[item] or more[item] > 0
     }
-    stand_in = _stand_ins(corridors, usage, explicit)
+    stand_in = _stand_ins(corridors, usage, explicit | (not shares_flows))
     wanted, sizes = np.unique(stand_in), np.diff(corridors.first_arc)
     crossings = _add_flows(model, problem, corridors, names, usage, ceilings, wanted.tolist())
     if problem.is_protected:

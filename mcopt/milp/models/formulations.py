@@ -15,9 +15,16 @@ from mcopt.milp.models.steps import StepModel
 from mcopt.trees.spaces import Columns
 
 
-def formulate(formulation: Formulation, names: Names) -> tuple[Any, Decoder, list[Any]]:
-    """The Pyomo model, how to read its solutions, and the variables that the decoder reads."""
+def formulate(
+    formulation: Formulation, names: Names, shares_flows: bool = True
+) -> tuple[Any, Decoder, list[Any]]:
+    """The Pyomo model, how to read its solutions, and the variables that the decoder reads.
+
+    Requests must not share flows in a model to which a user may add rows that tell them apart.
+    """
     problem, space, by_steps = formulation
     kind = LinkModel if not problem.offers else StepModel if by_steps else TypeModel
     links = kind(problem, names, space.usage())
-    return column_model(links, space) if isinstance(space, Columns) else flow_model(links, space)
+    if isinstance(space, Columns):
+        return column_model(links, space)
+    return flow_model(links, space, shares_flows)

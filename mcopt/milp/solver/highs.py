@@ -37,7 +37,7 @@ class Run:
         self._rows = Rows(model)
         self._cuts = [model.decoder.cut_of(each) for each in job.cuts]
         self._bound, self._best = -math.inf, math.inf
-        self._start = None if job.start is None else model.decoder.encode(job.start)
+        self._start = job.solution if job.start is None else model.decoder.encode(job.start)
         self._objective = Objective(model.program)
         self._last_bound: float | None = None  # scaled; after it, HiGHS only looks for a solution
         self._broken_row: int | None = None
@@ -160,6 +160,8 @@ class Run:
             return None
         if not len(broken):
             if model.decoder.routing(values[: model.decoded]) is None:
+                if self._job.model is model:  # a user has changed it
+                    return Finished("treeless")
                 raise SolverError("the model's solution does not give every request a tree")
             return Finished("imprecise")
         self._broken_row = int(broken[0])

@@ -17,6 +17,8 @@ def settings_for(instance: Instance, limits: Mapping[str, Any], **fields: Any) -
     Without `trees`, the family is `any` where some request is protected, and otherwise `original`.
     """
     settings = unchecked_settings(instance, limits, **fields)
+    if settings.annealing and settings.method != "anneal":
+        raise InputError(f"annealing: is for the method anneal, not for {settings.method}")
     if is_protected(instance, settings.protect) and (choice := unfit_for_protection(settings)):
         advice = "use trees any" if settings.trees != "any" else "use auto, search or milp"
         raise InputError(

@@ -11,13 +11,15 @@ from pydantic import Field
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records import fit, latency
+from mcopt.problem.records.annealing import Annealing, TracePoint
 from mcopt.problem.records.in_use import part_in_use
 from mcopt.problem.records.instance import Instance, Level, Limits
 from mcopt.problem.records.ordering import Order, cheapest_order
 from mcopt.problem.records.protection import backup_of
-from mcopt.problem.records.record import Count, Flag, NonNegative, Positive, Record
+from mcopt.problem.records.record import Count, Flag, NonNegative, Positive, Record, Text
 
 if TYPE_CHECKING:
+    import networkx as nx
     import pandas as pd
 
 MAX_K = 1000
@@ -42,6 +44,9 @@ class Settings(Record):
     gap: Annotated[NonNegative, Field(lt=1)] | None = None
     custom_model: Flag = False
     protect: Level | None = None
+    annealing: Annealing | None = None
+    own_candidates: Flag = False
+    own_method: Text | None = None  # the name of a user's method, which ran in place of `method`
 
 
 class Progress(NamedTuple):
@@ -63,7 +68,7 @@ class Plan:
     """
 
     instance: Instance
-    status: Status
+    status: Status = "feasible"
     settings: Settings = field(default_factory=Settings)
     reason: str | None = None
     cost: float | None = None
@@ -80,12 +85,37 @@ class Plan:
     history: tuple[Progress, ...] = ()
     objective: float | None = None
     objective_bound: float | None = None
+    moves: int | None = None
+    trace: tuple[TracePoint, ...] = ()
     start: Plan | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        """Give a plan of trees alone its cheapest links and its figures, if they are trees."""
+        has_figures = self.cost is not None or self.links is not None
+        if not self.found or has_figures or any(vars(order_of(self)).values()):
+            return
+        from mcopt.problem.checking.checker import tree_faults
+
+        given, backups, level = (
+            (self.instance, self.trees),
+            self.backup_trees,
+            self.settings.protect,
+        )
+        if not tree_faults(*given, Limits(), backup_trees=backups, protect=level):
+            true = plan_from_trees(*given, self.settings, backup_trees=backups)
+            amhc = true.amhc if self.amhc is None else self.amhc
+            vars(self).update(vars(order_of(true)), cost=true.cost, links=true.links, amhc=amhc)
 
     @property
     def found(self) -> bool:
         """Whether there is a plan: the status is `optimal` or `feasible`."""
         return self.status in ("optimal", "feasible")
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the solve ended without a proof before it had made its `iterations`."""
+        is_short = self.moves is not None and self.moves < (self.settings.iterations or 0)
+        return is_short and self.status in ("feasible", "unknown")
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as JSON, for `mcopt.read_plan`."""
@@ -162,12 +192,26 @@ class Plan:
 
         return history_table(Analysis(self))
 
+    def trace_table(self) -> pd.DataFrame:
+        """The temperature, cost and accepted moves over an annealing run. Empty for another."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import trace_table
+
+        return trace_table(Analysis(self))
+
     def difference_table(self, other: Plan) -> pd.DataFrame:
         """The edges whose links, cost or traffic change from this plan to `other`."""
         from mcopt.report.analysis.facts import Analysis
         from mcopt.report.tables.frames import difference_table
 
         return difference_table(Analysis(self), Analysis(other))
+
+    def to_networkx(self, request_id: str | None = None) -> nx.MultiDiGraph:
+        """The equipped network with its loads, or the tree of one request. Keys are edge ids."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.graphs import plan_graph
+
+        return plan_graph(Analysis(self), request_id)
 
     def __repr__(self) -> str:
         values = {name: getattr(self, name) for name in ("cost", "links", "bound", "objective")}

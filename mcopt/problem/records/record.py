@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
+from types import NoneType
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args
 
 from pydantic import (
@@ -147,6 +148,8 @@ def field_faults(error: ValidationError, model: Any) -> list[Fault]:
 def _field_names(model: Any, location: Location) -> list[str]:
     for step in location:
         model = model.model_fields[step].annotation if isinstance(step, str) else get_args(model)[0]
+        if NoneType in get_args(model):
+            model = get_args(model)[0]
     return list(model.model_fields)
 
 

@@ -40,7 +40,7 @@ def scale_demand(instance: Instance, factor: float) -> Instance:
 
 def add_requests(instance: Instance, *requests: Request | Mapping[str, Any]) -> Instance:
     """Append requests, each a `Request` or a mapping of its fields."""
-    added = [_in_unit(instance.units, r) if isinstance(r, Mapping) else r for r in requests]
+    added = [_request_fields(instance, r) if isinstance(r, Mapping) else r for r in requests]
     return instance.replace(requests=[*instance.requests, *added])
 
 
@@ -49,7 +49,7 @@ def change_request(instance: Instance, request_id: str, **fields: Any) -> Instan
     _require_known("request", request_id, instance.request_by_id)
     for name in fields:
         _require_known("request field", name, Request.model_fields)
-    changed = dict(instance.request_by_id[request_id]) | _in_unit(instance.units, fields)
+    changed = dict(instance.request_by_id[request_id]) | _request_fields(instance, fields)
     return instance.replace(
         requests=[changed if each.id == request_id else each for each in instance.requests]
     )
@@ -145,6 +145,22 @@ def _edge_fields(instance: Instance, fields: Mapping[str, Any]) -> dict[str, Any
         sizes = (_in_unit(instance.units, {"installed": each})["installed"] for each in links)
         changed = {"installed": None} | changed | {"installed_links": list(sizes)}
     return {"installed_links": None} | changed if "installed" in fields else changed
+
+
+def _request_fields(instance: Instance, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """`fields` in the instance's unit, with whole numbers as names, as `from_networkx` has them."""
+
+    def named(value: Any) -> Any:
+        if isinstance(value, list | tuple | range):
+            return list(map(named, value))
+        return (
+            str(value)
+            if isinstance(value, numbers.Integral) and not isinstance(value, bool)
+            else value
+        )
+
+    names = fields.keys() & {"id", "root", "backup_root", "destinations"}
+    return _in_unit(instance.units, fields) | {name: named(fields[name]) for name in names}
 
 
 def _in_unit(units: Any, fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -72,7 +72,7 @@ class Analysis:
         self._trees: dict[str, list[Tree]] = {}
         self._cuts: dict[bool, list[Cut]] = {}
         # Only what cannot be followed is refused: an overloaded plan is worth looking at.
-        if plan.found and not checked and not self._can_be_followed():
+        if plan.found and not checked and (plan.cost is None or not self._can_be_followed()):
             require_valid(plan)
 
     @in_bulk()

@@ -15,12 +15,13 @@ from mcopt.formats.storage.files import PathLike, require_writable, write_atomic
 from mcopt.problem.errors import InputError, require_type
 from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.facts import has_own_objective, progress_steps
-from mcopt.report.wording import baseline_name, number
+from mcopt.report.wording import baseline_name, number, rival_name
 
 if TYPE_CHECKING:
     import pandas as pd
 
 BLUE, ORANGE, GREY = "#2a4b99", "#c9500a", "#667085"
+RIVAL_STYLES = ((ORANGE, "o"), ("#1b8a6b", "s"), ("#8c3f9e", "^"), ("#a07800", "D"), ("black", "x"))
 FIGURE_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
@@ -43,6 +44,25 @@ def plot_convergence(plan: Plan, ax: Axes | None = None) -> Axes:
     ax.set_title(plan.instance.name, parse_math=False)
     cost = _cost_label(plan.instance.units.currency)
     return _finish(ax, "seconds", "objective" if has_own_objective(plan) else cost)
+
+
+def plot_trace(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Plot the cost over the moves of an annealing run, with the share of moves accepted."""
+    require_type("plan", plan, Plan, "mcopt.solve")
+    if not plan.trace:
+        raise InputError("the plan has no trace: it takes a run of the method anneal")
+    trace, ax = plan.trace_table(), axes_or_new(ax)
+    ax.plot(trace.moves, trace.cost, color=ORANGE, linewidth=1, label="cost")
+    ax.plot(trace.moves, trace.best_cost, color=BLUE, label="best cost")
+    shares = ax.twinx()
+    for style, name in ((":", "accepted"), ("--", "temperature")):
+        shares.plot(trace.moves, trace[name], style, color=GREY, linewidth=1)
+        ax.plot([], [], style, color=GREY, label=name)
+    shares.set_ylabel("share of moves accepted, and temperature")
+    shares.set_ylim(0, 1.3 * shares.get_ylim()[1])
+    shares.spines["top"].set_visible(False)
+    ax.set_title(plan.instance.name, parse_math=False)
+    return _finish(ax, "moves", _cost_label(plan.instance.units.currency))
 
 
 def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -68,17 +88,24 @@ def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 def plot_comparison(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Plot annealing's cost by seed beside the exact solve, from the table of `mcopt.compare`."""
+    """Plot each rival's cost by seed beside the exact solve, from the table of `mcopt.compare`."""
     rows = _figures(frame, "seed", "cost", "bound", beside=("method", "status"))
-    is_annealing, label = frame["method"] == "anneal", "annealing"
-    if frame.attrs.get("protected"):  # `search` stands in, after the first solve
-        is_annealing, label = (frame["method"] == "search") & (frame.index > 0), "search"
+    rows["annealing"] = frame.get("annealing")
+    # After the first solve, `search` stands in for annealing.
+    is_exact = rows.method.isin(["auto", "milp"]) | ((rows.method == "search") & (rows.index == 0))
     ax = axes_or_new(ax)
-    annealed = rows[is_annealing].dropna(subset="cost")
-    if failed := is_annealing.sum() - len(annealed):
-        label += f" ({failed} found no plan)"
-    ax.plot(annealed.seed, annealed.cost, "o", color=ORANGE, label=label, zorder=3)
-    for exact in rows[~is_annealing].itertuples():
+    rivals = rows[~is_exact].groupby(["method", "annealing"], dropna=False, sort=False)
+    for place, ((method, setting), own) in enumerate(rivals):
+        label, found = (
+            rival_name(method, setting, rows.annealing).replace("$", r"\$"),
+            own.dropna(subset="cost"),
+        )
+        if failed := len(own) - len(found):
+            label += f" ({failed} found no plan)"
+        colour, marker = RIVAL_STYLES[place % len(RIVAL_STYLES)]
+        beside = 0.5 * (place + 0.5) / len(rivals) - 0.25  # or equal costs would hide each other
+        ax.plot(found.seed + beside, found.cost, marker, color=colour, label=label, zorder=3)
+    for exact in rows[is_exact].itertuples():
         proven = exact.status == "optimal"
         if not np.isnan(exact.cost):
             name = "optimum" if proven else "best known"

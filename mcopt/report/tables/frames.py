@@ -70,6 +70,9 @@ CHANGE_COLUMNS = {
     "links_before": "Int64", "links_after": "Int64", "edges_added": object, "edges_removed": object,
 }  # fmt: skip
 HISTORY_COLUMNS = {"seconds": float, "cost": float, "bound": float}
+TRACE_COLUMNS = {
+    "moves": int, "temperature": float, "cost": float, "best_cost": float, "accepted": float,
+}  # fmt: skip
 DIFFERENCE_COLUMNS = {
     "edge": str, "source": str, "target": str, "links_before": int, "links_after": int,
     "cost_change": float, "load_before": float, "load_after": float, "requests_added": object,
@@ -277,6 +280,10 @@ def change_table(analysis: Analysis) -> pd.DataFrame:
 
 def history_table(analysis: Analysis) -> pd.DataFrame:
     return _frame(analysis.plan.history, HISTORY_COLUMNS)
+
+
+def trace_table(analysis: Analysis) -> pd.DataFrame:
+    return _frame(analysis.plan.trace, TRACE_COLUMNS)
 
 
 def difference_table(before: Analysis, after: Analysis) -> pd.DataFrame:

@@ -35,9 +35,10 @@ def stated(statements: dict[str, str | None]) -> Statements:
 def conditions(analysis: Analysis) -> Statements:
     """State the family, the limits, how loads are counted, and the method of the solve."""
     plan, asked = analysis.plan, analysis.plan.settings
+    own = "your own candidates where given, otherwise " if asked.own_candidates else ""
     return stated(
         {
-            "Trees": family(asked.trees, asked.k) if names_its_family(plan) else None,
+            "Trees": own + family(asked.trees, asked.k) if names_its_family(plan) else None,
             "Latency": _latency_limits(analysis),
             "Streams": WHOLE_STREAMS if plan.instance.whole_streams else None,
             "Scenarios": scenario_count(plan.instance),
@@ -79,7 +80,8 @@ def scenario_count(instance: Instance) -> str:
 
 def names_its_family(plan: Plan) -> bool:
     """Whether the plan's family was chosen. One written by hand may only have the defaults."""
-    return plan.seconds > 0 or bool(plan.settings.model_fields_set)
+    asked = plan.settings
+    return not asked.own_method and (plan.seconds > 0 or bool(asked.model_fields_set))
 
 
 def common_limits(plan: Plan) -> dict[str, Any]:
@@ -102,8 +104,13 @@ def _latency_limits(analysis: Analysis) -> str:
 
 
 def _solver(plan: Plan) -> str:
-    method = "a custom model" if plan.settings.custom_model else f"method {plan.settings.method}"
-    return f"in {plan.seconds:.2f} s by {method}, seed {plan.settings.seed}"
+    asked = plan.settings
+    method = (
+        "a custom model" if asked.custom_model else f"method {asked.own_method or asked.method}"
+    )
+    method += f" ({asked.annealing.label})" if asked.annealing else ""
+    moves = f", after {plan.moves:,} of {asked.iterations:,} moves" if plan.is_cut_short else ""
+    return f"in {plan.seconds:.2f} s by {method}, seed {asked.seed}{moves}"
 
 
 def _caps(instance: Instance) -> str | None:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from mcopt.studies.results.rows import EFFORT, PROBLEM, protect_last
-
-FAILED = "error"  # the status of a run that raised one
+from mcopt.studies.results.rows import EFFORT, FAILED, PROBLEM, SECONDS_TO_NEAR, newer_last
 
 
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:
@@ -15,8 +13,9 @@ def summarize(runs: pd.DataFrame) -> pd.DataFrame:
         optimal=runs["status"] == "optimal",
         failed=runs["status"] == FAILED,
         links=runs["links"].astype(float),
+        reached=(runs["gap_to_best_bound"] <= 0).astype(float).where(runs["best_bound"].notna()),
     )
-    groups = marked.groupby([*PROBLEM, "method", *EFFORT], dropna=False, sort=False)
+    groups = marked.groupby([*PROBLEM, "method", *EFFORT, "annealing"], dropna=False, sort=False)
     summary = groups.agg(
         runs=("status", "size"),
         found=("cost", "count"),
@@ -34,5 +33,7 @@ def summarize(runs: pd.DataFrame) -> pd.DataFrame:
         amhc_mean=("amhc", "mean"),
         amhc_std=("amhc", "std"),
         seconds_mean=("seconds", "mean"),
+        optimum_share=("reached", "mean"),
+        **{SECONDS_TO_NEAR: (SECONDS_TO_NEAR, "median")},
     )
-    return protect_last(summary.reset_index())
+    return newer_last(summary.reset_index())

@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
 from mcopt.problem.records.instance import Units
-from mcopt.problem.records.plan import relative_gap
-from mcopt.report.wording import aligned, baseline_name, counted, family, money, number, percent
-from mcopt.studies.results.rows import DEMANDS, EFFORT
-from mcopt.studies.results.statistics import FAILED, summarize
+from mcopt.report.wording import (
+    aligned,
+    baseline_name,
+    counted,
+    family,
+    money,
+    number,
+    percent,
+    rival_name,
+)
+from mcopt.studies.results.rows import DEMANDS, EFFORT, FAILED, SECONDS_TO_NEAR, gap_to
+from mcopt.studies.results.statistics import summarize
 
 NOTHING_FINISHED = "Interrupted before the first solve."
 NO_BASELINE = "No baseline, as {reason}."
 AMHC_MEANING = "AMHC is the mean number of hops to a request's farthest receiver."
 MOST_ROWS_SHOWN, MOST_ERRORS_SHOWN = 40, 5
+WIDE_GAP = 0.03
 
 Cells = Sequence[str]
 two_places = "{:.2f}".format
@@ -26,32 +35,29 @@ two_places = "{:.2f}".format
 def comparison_text(runs: pd.DataFrame) -> str:
     if runs.empty:
         return NOTHING_FINISHED
-    exact, annealed = runs.iloc[0], runs.iloc[1:]
+    exact, seeded = runs.iloc[0], runs.iloc[1:]
     lines = [_title(exact, DEMANDS), ""]
     if exact["status"] == "infeasible":
         return "\n".join([*lines, f"Infeasible: {exact['reason']}"])
-    found, bound = annealed.dropna(subset="cost"), exact["best_bound"]
+    bound, notes = exact["best_bound"], [_proof(exact, _units(runs))]
     name = "Optimum" if exact["status"] == "optimal" else "Best found"
     body = [_comparison_cells(f"{name} ({exact['method']})", exact, bound)]
     if exact["status"] != "optimal" and pd.notna(bound):
         body.append(["Lower bound", number(bound), *[""] * 4])
-    rival = "Search" if runs.attrs.get("protected") else "Annealing"
-    if len(found):
-        ranked = found.sort_values(["cost", "amhc"])
-        mean = found[["cost", "links", "amhc", "seconds"]].astype(float).mean()
-        mean["links"] = round(mean["links"], 2)
-        body += [
-            _comparison_cells(f"{rival}, best", ranked.iloc[0], bound),
-            _comparison_cells(f"{rival}, mean of {len(found)}", mean, bound),
-            _comparison_cells(f"{rival}, worst", ranked.iloc[-1], bound),
-        ]
+    for (method, label), own in seeded.groupby(["method", "annealing"], dropna=False, sort=False):
+        rival = rival_name(method, label, seeded["annealing"])
+        rival = rival[0].upper() + rival[1:] if method in ("anneal", "search") else rival
+        body += _rival_cells(rival, own.dropna(subset="cost"), bound)
+        notes += _rival_notes(rival, exact, own)
+    if seeded.empty:
+        notes.append(f"No {'search' if exact['trees'] == 'any' else 'annealing'} run finished.")
     baseline = runs.attrs["baseline"]
     if baseline["cost"] is not None:
         name = baseline_name(runs.attrs.get("protected")).capitalize()
         body.append(_comparison_cells(name, baseline, bound))
     lines += [*aligned([["", _cost_heading(runs), "Links", "Gap", "AMHC", "Seconds"], *body]), ""]
-    notes = [_proof(exact, _units(runs)), _annealing(rival, exact, annealed), _saving(runs)]
-    return "\n".join([*lines, *filter(None, notes), _gap_meaning(exact) + AMHC_MEANING])
+    notes += filter(None, (_spread_hint(exact, seeded), _saving(runs)))
+    return "\n".join([*lines, *notes, _gap_meaning(exact) + AMHC_MEANING])
 
 
 def tradeoff_text(runs: pd.DataFrame) -> str:
@@ -81,6 +87,7 @@ def study_text(runs: pd.DataFrame, folder: object) -> str:
     summary = summarize(runs)
     shown = summary.head(MOST_ROWS_SHOWN)
     varying = [name for name in EFFORT if shown[name].nunique(dropna=False) > 1]
+    varying += ["annealing"] * (set(shown["annealing"].dropna()) != {"links"})
     header = ["Instance", "Trees", "Method", "Plans", "Mean cost", "Range", "Bound", "Gap", "AMHC"]
     lines = aligned([header, *(_study_cells(row, varying) for _, row in shown.iterrows())], left=3)
     if hidden := len(summary) - len(shown):
@@ -121,8 +128,7 @@ def cell(value: Any, write: Callable[[float], str] = number) -> str:
 
 
 def _comparison_cells(name: str, row: Any, bound: float) -> Cells:
-    gap = None if pd.isna(row["cost"] - bound) else _share_above(row["cost"], bound)
-    figures = [cell(row["cost"]), cell(row["links"]), cell(gap, percent)]
+    figures = [cell(row["cost"]), cell(row["links"]), cell(gap_to(row["cost"], bound), percent)]
     return [name, *figures, cell(row["amhc"], two_places), cell(row.get("seconds"), two_places)]
 
 
@@ -160,10 +166,6 @@ def _study_cells(row: pd.Series, efforts: Sequence[str]) -> Cells:
     ]
 
 
-def _share_above(cost: float, bound: float) -> float:
-    return 0.0 if math.isclose(cost, bound) else relative_gap(cost, bound)
-
-
 def _proof(exact: pd.Series, units: Units) -> str:
     if exact["status"] == "optimal":
         scope = "" if exact["trees"] == "any" else " on these candidate trees"
@@ -175,17 +177,49 @@ def _proof(exact: pd.Series, units: Units) -> str:
     return "Not proven: the optimum lies between the bound and the cheapest plan."
 
 
-def _annealing(rival: str, exact: pd.Series, annealed: pd.DataFrame) -> str | None:
-    if annealed.empty:
-        return f"No {rival.lower()} run finished."
-    costs, runs = annealed["cost"], counted(len(annealed), "run")
+def _rival_cells(rival: str, found: pd.DataFrame, bound: float) -> list[Cells]:
+    if found.empty:
+        return []
+    ranked = found.sort_values(["cost", "amhc"])
+    mean = found[["cost", "links", "amhc", "seconds"]].astype(float).mean()
+    mean["links"] = round(mean["links"], 2)
+    return [
+        _comparison_cells(f"{rival}, best", ranked.iloc[0], bound),
+        _comparison_cells(f"{rival}, mean of {len(found)}", mean, bound),
+        _comparison_cells(f"{rival}, worst", ranked.iloc[-1], bound),
+    ]
+
+
+def _rival_notes(rival: str, exact: pd.Series, own: pd.DataFrame) -> Iterator[str]:
+    costs, runs, floor = own["cost"], counted(len(own), "run"), _floor(exact)
     parts = []
     if exact["status"] == "optimal":
-        hits = sum(math.isclose(cost, exact["cost"]) for cost in costs)
+        hits = sum((gap_to(cost, exact["cost"]) or 0) <= 0 for cost in costs.dropna())
         parts.append(f"reached the optimum in {hits} of {runs}")
     if failed := costs.isna().sum():
         parts.append(f"found no plan in {failed} of {runs}")
-    return f"{rival} {', and '.join(parts)}." if parts else None
+    if parts:
+        yield f"{rival} {', and '.join(parts)}."
+    if len(near := own[SECONDS_TO_NEAR].dropna()):
+        yield f"  {len(near)} came within 1% of the {floor}, in {near.median():.2f} s (median)."
+    elif pd.notna(exact["best_bound"]) and parts:
+        yield f"  None came within 1% of the {floor}."
+    if (own["gap_to_best_bound"] < 0).any():
+        yield f"  {rival} is below the {floor}, as it takes trees that are not candidates."
+    for cause, count in own.loc[own["status"] == FAILED, "reason"].value_counts().items():
+        yield f"  {counted(count, 'run')} failed: {cause}"
+
+
+def _spread_hint(exact: pd.Series, seeded: pd.DataFrame) -> str | None:
+    labels = seeded["annealing"].dropna().astype(str)
+    gap = gap_to(seeded.loc[labels.index, "cost"].mean(), exact["cost"])
+    if (gap or 0) < WIDE_GAP or labels.str.startswith("spread").any():
+        return None
+    return "Annealing often does better with the energy spread: try --energy links,spread."
+
+
+def _floor(exact: pd.Series) -> str:
+    return "optimum" if exact["status"] == "optimal" else "bound"
 
 
 def _saving(runs: pd.DataFrame) -> str | None:
@@ -213,5 +247,4 @@ def _cost_heading(runs: pd.DataFrame) -> str:
 def _gap_meaning(exact: pd.Series) -> str:
     if pd.isna(exact["best_bound"]):
         return ""
-    floor = "optimum" if exact["status"] == "optimal" else "bound"
-    return f"Gap is the share of a cost that lies above the {floor}.\n"
+    return f"Gap is the share of a cost that lies above the {_floor(exact)}.\n"

@@ -54,12 +54,15 @@ def chart(summary: pd.DataFrame) -> Any:
     names = [each if isinstance(each, str) else number(each) for each in ticks]
     if along != "k" and summary[along].isna().any():
         names.append("none")
-    others = [name for name in ("k", *DEMANDS, *EFFORT) if name != along]
-    varying = [name for name in others if summary[name].nunique(dropna=name == "k") > 1]
+    others = [name for name in ("k", *DEMANDS, *EFFORT, "annealing") if name != along]
+    varying = [
+        name for name in others if summary[name].nunique(dropna=name in ("k", "annealing")) > 1
+    ]
     series = summary.groupby(["trees", "method", *varying], dropna=False, sort=False)
     for (_, rows), marker in zip(series, itertools.cycle(MARKERS), strict=False):
         first = rows.iloc[0]
         label = ", ".join([first["trees"], first["method"], *settings_text(first, varying)])
+        label = label.replace("$", r"\$")  # in the name of a user's method
         if along == "k" and first["trees"] == "any":  # the same at every K
             rows = pd.concat([rows.assign(k=k) for k in ticks])
         places = [len(ticks) if pd.isna(each) else ticks.index(each) for each in rows[along]]

@@ -23,10 +23,11 @@ from mcopt.problem.records.record import Count, Record, Text
 from mcopt.report.wording import counted
 from mcopt.runtime.threads import core_count
 from mcopt.studies.results import rows
-from mcopt.studies.results.statistics import FAILED, summarize
+from mcopt.studies.results.statistics import summarize
 from mcopt.studies.sweep.definition import Definition, Run, read_definition
 from mcopt.studies.sweep.folder import PLOTS, RUNS, SUMMARY, Folder, opened
 from mcopt.studies.workers.cluster import Cluster, dask_executor
+from mcopt.studies.workers.own_methods import OwnMethod, checked_methods, packed_method
 from mcopt.studies.workers.pool import LocalPool
 from mcopt.studies.workers.task import Outcome, compile_kernels, perform
 
@@ -51,6 +52,7 @@ def study(
     workers: int | None = None,
     scheduler: str | None = None,
     executor: Executor | None = None,
+    methods: Mapping[str, OwnMethod] | None = None,
     progress: rows.StudyProgress | None = None,
 ) -> pd.DataFrame:
     """Run a study file, or a dict of its keys, into `folder`. Returns one row per run.
@@ -58,6 +60,9 @@ def study(
     Runs that are finished in `folder` are kept, and a run that fails becomes a row with its error.
     The work goes to local `workers`, to the Dask cluster of `scheduler`, or to `executor`, which
     is left open. `attrs` counts the runs `reused` and the combinations `skipped`.
+
+    `methods` are your own, as in `compare`. One that the key `method` does not name runs on every
+    problem and seed of the study.
     """
     place, report = _Place(workers=workers, scheduler=scheduler), rows.checked_progress(progress)
     if sum(each is not None for each in (workers, scheduler, executor)) > 1:
@@ -66,9 +71,11 @@ def study(
         raise InputError(f"executor should be a concurrent.futures.Executor, got {executor!r}")
     if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
         raise InputError(f"folder should be a folder's name, got {folder!r}")
-    defined = read_definition(definition)
+    own = checked_methods(methods)
+    packed = {name: packed_method(name, function) for name, function in own.items()}
+    defined = read_definition(definition, own)
     with opened(folder, defined) as store:
-        sweep = _Sweep(defined, store, report)
+        sweep = _Sweep(defined, store, report, packed)
         try:
             if sweep.waiting:
                 with _executor(place, executor, sweep.waiting) as chosen:
@@ -92,6 +99,7 @@ def _executor(place: _Place, given: Executor | None, runs: list[Run]) -> Iterato
         compile_kernels(
             run.settings.model_copy(update={"protect": "span" if run.is_protected else None})
             for run in runs
+            if not run.settings.own_method
         )
     if given is not None:
         yield given
@@ -108,7 +116,14 @@ def _executor(place: _Place, given: Executor | None, runs: list[Run]) -> Iterato
 
 
 class _Sweep:
-    def __init__(self, definition: Definition, folder: Folder, report: rows.StudyProgress) -> None:
+    def __init__(
+        self,
+        definition: Definition,
+        folder: Folder,
+        report: rows.StudyProgress,
+        own: Mapping[str, bytes],
+    ) -> None:
+        self._own = own
         self._runs, self._folder, self._report = definition.runs, folder, report
         self._rows: dict[str, rows.Row] = {}
         for run in self._runs:
@@ -161,8 +176,14 @@ class _Sweep:
         return runs
 
     def _submit(self, executor: Executor, run: Run) -> None:
+        name = run.settings.own_method
+        call = (
+            {"own": self._own[name], "settings": run.settings}
+            if name
+            else rows.arguments(run.settings)
+        )
         try:
-            future = executor.submit(perform, run.subject.packed, rows.arguments(run.settings))
+            future = executor.submit(perform, run.subject.packed, call)
         except Exception as error:
             raise self._stopped(f"the executor takes no more work: {error}") from None
         self._submitted[future] = run
@@ -178,7 +199,7 @@ class _Sweep:
         if content is None:
             logger.info("%s: failed: %s", run.stem, failure)
             row = rows.settings_row(run.subject.label, run.settings)
-            self._rows[run.key] = row | _identity(run) | {"status": FAILED, "error": failure}
+            self._rows[run.key] = row | _identity(run) | {"status": rows.FAILED, "error": failure}
             return
         plan = plan_from_dict(content, run.subject.instance)
         self._folder.save(run, plan, versions or {})

@@ -17,6 +17,7 @@ from mcopt.problem.records.generator import generate
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.plan import Settings
 from mcopt.solve import solve
+from mcopt.studies.workers.own_methods import run_own, unpacked_method
 
 LIBRARIES = ("highspy", "numba", "numpy", "pyomo")
 PROVING_SECONDS = 0.3
@@ -29,9 +30,14 @@ class Outcome(NamedTuple):
 
 
 def perform(packed: bytes, arguments: Mapping[str, Any]) -> Outcome:
+    """`arguments` are those of `solve`, or a user's `own` method and its `settings`."""
     try:
         instance = Instance.from_dict(json.loads(zlib.decompress(packed)))
-        return Outcome(plan_to_dict(solve(instance, **arguments)), None, versions())
+        if "own" in arguments:
+            plan = run_own(unpacked_method(arguments["own"]), instance, arguments["settings"])
+        else:
+            plan = solve(instance, **arguments)
+        return Outcome(plan_to_dict(plan), None, versions())
     except Exception as error:  # as text, since not every exception survives pickling
         return Outcome(error=error_text(error))
 

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mcopt.problem.arrays.alike import first_of_kind
 from mcopt.problem.arrays.network import NO_HOP_LIMIT, Routing
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import Array, positions_in
@@ -65,6 +66,15 @@ class Family(ABC):
     def drawer(self) -> Oracle:
         """An oracle that ignores prices and draws a candidate at random; 0 if it breaks a limit."""
         raise NotImplementedError("only candidate trees can be drawn")
+
+    def first_of_kind(self) -> Array:
+        """Per request, the first one that bounds may take for it."""
+        return first_of_kind(self.problem)
+
+    @property
+    def draws(self) -> int:
+        """How many paths, or trees of a user's own, the drawer has to choose from."""
+        return int(self.grafter.paths.found.sum())
 
     @abstractmethod
     def columns(self, clock: Clock) -> Columns | None:

@@ -9,10 +9,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from mcopt.problem.arrays.network import NO_HOP_LIMIT, Demands, graph_of
+from mcopt.problem.arrays.numbering import unlimited_problem
 from mcopt.problem.errors import InputError, TooLargeError, require_type, suggestion
 from mcopt.problem.records.calls import settings_for
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.keywords import LimitOptions
+from mcopt.problem.records.plan import Settings
 from mcopt.runtime.clock import Clock
 from mcopt.trees.listed.grafting import Grafter, new_grafter
 from mcopt.trees.listed.listing import (
@@ -46,6 +48,24 @@ def candidate_trees(
     grafter, book = _prepared(_alone(instance, request_id), trees, k, limits)
     found = trees_of(distinct_trees(grafter, [0], book))
     return ([instance.edges[edge].id for edge in tree] for tree in found)
+
+
+def shortest_paths(instance: Instance, source: str, target: str, k: int) -> list[list[str]]:
+    """The `k` loopless paths of fewest hops that the families are built from, as edge ids.
+
+    There may be fewer. They pass no node that is closed to transit, and no latency limit applies.
+    """
+    require_type("instance", instance, Instance, "mcopt.read")
+    known, ends = [node.id for node in instance.nodes], [str(source), str(target)]
+    for name in (name for name in ends if name not in known):
+        raise InputError(f"there is no node {name!r}{suggestion(name, known)}")
+    if ends[0] == ends[1]:
+        raise InputError(f"the source and the target are both {ends[0]!r}")
+    request = {"id": "path", "root": ends[0], "destinations": ends[1:], "bandwidth": 1}
+    problem = unlimited_problem(instance.replace(requests=[request], protect=None))
+    found, first, hops, edges = k_shortest_paths(problem, Settings(k=k).k, Clock())
+    runs = zip(first[0, : found[0]], hops[0], strict=False)
+    return [[instance.edges[edge].id for edge in edges[at : at + size]] for at, size in runs]
 
 
 def all_candidates(

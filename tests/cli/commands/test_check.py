@@ -10,7 +10,9 @@ from tests.report.examples import TREES, kite_plan, no_plan
 def test_a_valid_plan(tmp_path):
     instance, plan = saved_files(kite_plan(bound=5), tmp_path)
     verdict = f"{plan} is valid for kite: cost 5, 3 new links, AMHC 2.00\n"
-    assert run("check", instance, plan) == (0, verdict, "")
+    caveat = "The plan says that it is optimal. That proof is not checked: it would take a solve.\n"
+    assert run("check", instance, plan) == (0, verdict + caveat, "")
+    assert run("check", *saved_files(kite_plan(), tmp_path)) == (0, verdict, "")
 
 
 def test_a_plan_of_trees_alone(tmp_path):

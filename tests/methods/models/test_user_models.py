@@ -29,7 +29,8 @@ def test_an_unchanged_model_has_the_optimum(trees, seed):
         assert plan.objective == plan.objective_bound == same_cost(plan.cost)
         assert not mcopt.check(case.instance, plan)
         # Links that cost nothing may be more than the trees need.
-        plan = replace(plan, equipped=brute_force.equipped(case.data, plan.trees))
+        least = mcopt.evaluate(case.instance, plan.trees)
+        plan = replace(plan, equipped=least.equipped, links=least.links)
     assert_exact(plan, case, trees, small_optimum(seed, trees))
 
 

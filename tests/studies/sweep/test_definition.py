@@ -166,3 +166,14 @@ def test_generated_instances_take_the_import_options(tmp_path):
     study = read_definition({"instances": [common | own, common | {"nodes": 4, "edges": 8}]})
     assert [each.instance.duplex for each in study.subjects] == [True, True]
     assert {edge.max_links for each in study.subjects for edge in each.instance.edges} == {3}
+
+
+def test_the_settings_of_annealing_are_swept_in_its_runs_alone():
+    keys = {"instances": triangle(), "method": ["auto", "anneal"]}
+    tables = [{"energy": ["links", "spread"]}, mcopt.Annealing(until_frozen=True)]
+    runs = read_definition(keys | {"annealing": tables}).runs
+    labels = [run.settings.annealing and run.settings.annealing.label for run in runs]
+    assert labels == [None, None, "spread", "links, until frozen"]
+    assert runs[:2] == read_definition(keys).runs
+    with pytest.raises(mcopt.InputError, match="annealing: is for the method anneal"):
+        read_definition(keys | {"method": "auto", "annealing": tables})

@@ -55,6 +55,16 @@ def dask(tmp_path_factory):
         yield client, scheduler, workers
 
 
+def baseline(instance, *, seed, time_limit):
+    return mcopt.shortest_path_plan(instance)
+
+
+def test_a_cluster_runs_a_method_from_a_file_that_it_lacks(dask, tmp_path):
+    keys, address = {"instances": SMALL, "method": "mine"}, dask[0].scheduler.address
+    runs = mcopt.study(keys, tmp_path, scheduler=address, methods={"mine": baseline})
+    assert list(runs["cost"]) == [mcopt.shortest_path_plan(mcopt.generate(**SMALL)).cost]
+
+
 def test_a_cluster_gives_the_rows_of_a_local_run(dask, tmp_path):
     runs = mcopt.study(REPEATABLE, tmp_path / "far", scheduler=dask[0].scheduler.address)
     near = inline_study(REPEATABLE, tmp_path / "near")[0]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import mcopt
 from tests import brute_force
-from tests.small_cases import network, small_case, triangle
+from tests.small_cases import network, policy_case, small_case, triangle
 from tests.strategies import LISTED, for_all, for_seeds, multigraphs
 
 PAPER_PATHS = {
@@ -130,3 +130,19 @@ def test_bad_paths_are_named(paths, message):
 def test_bad_arguments_are_refused_before_the_first_tree(request_id, options, message):
     with pytest.raises(mcopt.InputError, match=message):
         mcopt.candidate_trees(triangle(), request_id, **options)
+
+
+@for_seeds(30)
+def test_the_shortest_paths_are_the_first_of_all_allowed_paths(seed):
+    case = policy_case(seed)
+    root, end = case.data["requests"][0]["root"], case.data["requests"][0]["destinations"][0]
+    found = mcopt.shortest_paths(case.instance, root, end, case.k)
+    assert list(map(tuple, found)) == brute_force.all_paths(case.data, root, end)[: case.k]
+
+
+@pytest.mark.parametrize(
+    ("target", "k", "message"), [("Z", 1, "no node 'Z'"), ("A", 1, "both 'A'"), ("B", 0, "k: ")]
+)
+def test_paths_need_two_nodes_and_a_count(target, k, message):
+    with pytest.raises(mcopt.InputError, match=message):
+        mcopt.shortest_paths(triangle(), "A", target, k)

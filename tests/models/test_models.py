@@ -1,5 +1,6 @@
 """Each planning model against every combination of candidate trees on small instances."""
 
+import json
 import re
 import runpy
 import sys
@@ -8,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from random import Random
 
+import matplotlib.pyplot as plt
 import pytest
 
 import mcopt
@@ -15,8 +17,10 @@ from mcopt.problem.records.fit import link_groups
 from models.candidate_milp import candidate_milp, least_cost
 from models.growth_plan import growth_plan
 from models.least_depth import least_depth
+from models.link_prices import relaxation
 from models.side_constraints import forbid_span, limit_ports
 from tests.report.examples import kite, kite_plan
+from tests.small_cases import triangle
 
 ROOT = Path(__file__).parents[2]
 SCRIPTS = sorted((ROOT / "models").glob("*.py"))
@@ -112,6 +116,24 @@ def test_each_year_buys_only_what_the_years_before_left_short():
     assert [plan.status for plan in growth_plan(kite(), growth=10)] == ["optimal", "infeasible"]
 
 
+def test_the_prices_of_the_relaxation_add_up_to_its_bound(monkeypatch, capsys):
+    bound, prices = relaxation(triangle())
+    assert bound == sum(prices.values()) == 2
+    assert "and the optimum 32" in printed_by("link_prices.py", monkeypatch, capsys)
+
+
+@pytest.mark.slow
+def test_the_notebook_goes_from_an_instance_to_the_gap_plot():
+    notebook, variables = json.loads((ROOT / "models/annealing_gap.ipynb").read_text()), {}
+    plt.close("all")
+    for cell in (cell for cell in notebook["cells"] if cell["cell_type"] == "code"):
+        exec("".join(cell["source"]), variables)
+    assert variables["gaps"]["max"]["spread"] < variables["gaps"]["min"]["links"]
+    legend = plt.figure(plt.get_fignums()[0]).axes[0].get_legend()
+    assert "optimum 41" in [text.get_text() for text in legend.get_texts()]
+    plt.close("all")
+
+
 def test_the_plain_milp_script_agrees_with_solve(monkeypatch, capsys):
     own, solved = re.findall(r"[\d.]+$", printed_by("candidate_milp.py", monkeypatch, capsys), re.M)
     assert float(own) == float(solved)
@@ -127,7 +149,7 @@ def test_the_growth_script_plans_three_years(monkeypatch, capsys):
     assert max(fullest) <= 100
 
 
-@pytest.mark.parametrize("script", ["side_constraints.py", "least_depth.py"])
+@pytest.mark.parametrize("script", ["side_constraints.py", "least_depth.py", "own_heuristic.py"])
 def test_a_script_prints_what_the_index_shows(script, monkeypatch, capsys):
     printed = printed_by(script, monkeypatch, capsys)
     assert f"$ python models/{script}\n{printed}```" in (ROOT / "models/README.md").read_text()

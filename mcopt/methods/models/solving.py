@@ -177,9 +177,8 @@ class _CustomRun:
                     claim, value = self._sign * self._bound, self._sign * best.objective
                     self._drop_bounds(refutation(claim, value))
             self._record()
-            value, bound = self._figures()
-            gap = settings.gap
-            if gap and value and bound is not None and abs(value - bound) <= gap * abs(value):
+            (_, found, bound), gap = self.history[-1], settings.gap
+            if gap and found and bound is not None and abs(found - bound) <= gap * abs(found):
                 return
 
     def _conclude(self, end: Finished, last: float) -> None:

@@ -83,7 +83,7 @@ def hold_flows_to_trees(model: Any, known: Provenance) -> None:
     model.whole_trees = block = pyo.Block()
     block.has = has = pyo.Var(range(len(usage.edge)), domain=pyo.Binary)
     block.level = pyo.Var(pyo.Any, dense=False, bounds=(0, problem.graph.node_count))
-    flows, carried, parents = defaultdict(list), defaultdict(list), defaultdict(list)
+    flows, carried, parents = (defaultdict[Any, Terms](list) for _ in range(3))
     for entry, flow in zip(corridors.entry.tolist(), model.flow.values(), strict=True):
         flows[entry].append((1, flow))
     rows = {}

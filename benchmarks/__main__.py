@@ -18,9 +18,11 @@ from benchmarks.deadlines import time_deadlines
 from benchmarks.instances import generate_into
 from benchmarks.isolation import Figures
 from benchmarks.paths import time_paths
-from benchmarks.solvers import PEERS, family_of, installed_peers, time_solver
+from benchmarks.solvers import PEERS, installed_peers, time_solver
+from benchmarks.stages import time_stages
 from benchmarks.warmth import FAMILIES, fill_cache, time_compilation
 
+DEFAULT_PARTS = [part for part in results.COLUMNS if part != "stages"]
 PACKAGES = ("mcopt", "numba", "networkx", "pyomo", "highspy", "pyscipopt")
 
 
@@ -43,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--extra-depth", nargs="+", default=[], type=int, metavar="N", help="default: no limit")
     add("--time-limit", type=float, metavar="S", help="for each solve (default: 60)")
     add("--peers", nargs="*", choices=PEERS, help="default: all installed; no name: auto alone")
-    add("--parts", nargs="+", choices=results.COLUMNS, default=list(results.COLUMNS))
+    add("--parts", nargs="+", choices=results.COLUMNS, default=DEFAULT_PARTS)
     add("--seeds", type=positive, default=1, metavar="N", help="runs per solver (default: 1)")
     add("--threads", type=positive, metavar="N", help="for auto and HiGHS (default: as mcopt)")
     add("--path-pairs", type=positive, default=1000, metavar="N", help="most pairs for networkx")
@@ -112,11 +114,12 @@ def main() -> int:
     parts = {
         "paths": (time_paths(path, options.path_pairs) for path in files),
         "solves": _solves(cases, options, faults),
+        "stages": time_stages(cases, options.threads),
         "deadlines": time_deadlines(options.output / "deadlines", options.threads),
         "compilation": time_compilation(),
     }
     print(_machine(), flush=True)
-    fill_cache({family_of(case, mcopt.read(case.path)) for case in cases})
+    fill_cache(cases)
     for name in options.parts:
         table = results.Table(name, options.output)
         try:

@@ -34,6 +34,16 @@ def _brownfield(seed: int) -> mcopt.Instance:
     return instance.replace(edges=edges, duplex=True, max_utilization=0.8)
 
 
+def _hd_iptv() -> mcopt.Instance:
+    return RECIPES["iptv-40"]().scale_demand(5)
+
+
+def _season(feeds: int, days: int, always: int, seed: int) -> mcopt.Instance:
+    return workloads.season(workloads.contribution(50, 88, feeds, seed), days, always, seed)
+
+
+VIDEO_SPEEDS = (10_000, 100_000, 400_000)
+
 RECIPES: dict[str, Callable[[], mcopt.Instance]] = {
     "random-10": partial(_random, 10, 50, seed=101),
     "random-50": partial(_random, 50, 100, seed=102),
@@ -52,6 +62,15 @@ RECIPES: dict[str, Callable[[], mcopt.Instance]] = {
     "dual-iptv-40": partial(
         workloads.dual_iptv, nodes=40, spans=72, width_km=3000, channels=150, seed=113
     ),
+    "quotes-14": lambda: workloads.quoted(workloads.feeds(14, 21, 24, 114), VIDEO_SPEEDS, 114),
+    "quotes-iptv-40": lambda: workloads.quoted(_hd_iptv(), (1000, 10_000, 100_000), seed=115),
+    "quotes-video-50": lambda: workloads.quoted(RECIPES["contribution-50"](), VIDEO_SPEEDS, 116),
+    "whole-video-50": lambda: RECIPES["quotes-video-50"]().replace(whole_streams=True),
+    "season-14": lambda: workloads.season(workloads.feeds(14, 21, 38, 117), 4, 6, seed=117),
+    "season-50": partial(_season, feeds=1000, days=12, always=60, seed=118),
+    "season-quotes-50": lambda: workloads.quoted(RECIPES["season-50"](), VIDEO_SPEEDS, seed=119),
+    "year-50": partial(_season, feeds=2000, days=240, always=20, seed=120),
+    "bookings-50": partial(_season, feeds=20_000, days=2400, always=20, seed=121),
 }
 
 

@@ -48,6 +48,15 @@ COLUMNS: dict[str, dict[str, str | None]] = {
         "memory_mb": "Peak (MB)",
         "note": "Note",
     },
+    "stages": {
+        "case": "Case",
+        "without": "Without",
+        "seconds": "Time (s)",
+        "cost": "Cost",
+        "bound": "Bound",
+        "gap": "Gap",
+        "note": "Note",
+    },
     "deadlines": {
         "instance": "Input",
         "convert_s": "Convert (s)",

@@ -18,11 +18,10 @@ import mcopt
 from benchmarks.cases import Case
 from benchmarks.engines import ENGINES
 from benchmarks.isolation import Figures, Stopwatch, measure
-from benchmarks.warmth import warm_up
+from benchmarks.warmth import family_of, warm_up
 from mcopt.problem.arrays.numbering import unlimited_problem
 from mcopt.problem.arrays.rounding import round_up
 from mcopt.problem.records.plan import relative_gap
-from mcopt.problem.records.protection import is_protected
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.threads import thread_count
 from mcopt.trees.families.catalogue import FAMILIES
@@ -53,14 +52,10 @@ def time_solver(case: Case, solver: str, seed: int, threads: int | None) -> Figu
     return {"solver": solver, "seed": seed, "threads": threads} | figures
 
 
-def family_of(case: Case, instance: mcopt.Instance) -> str:
-    return "protected" if is_protected(instance, None) else case.trees
-
-
 def _prepare(case: Case, watch: Stopwatch) -> mcopt.Instance:
     """Also times the set-up that every solver starts with: arrays, paths and candidate trees."""
     instance = mcopt.read(case.path)
-    warm_up([family_of(case, instance)])
+    warm_up([family_of(case, instance)], instance)
     started = time.perf_counter()
     problem, _ = limited_problem(instance, mcopt.Limits(extra_depth=case.extra_depth), Clock())
     FAMILIES[case.trees](problem, case.k or 1, Clock())

@@ -10,19 +10,28 @@ from typing import Any
 from numba.core import event
 
 import mcopt
+from benchmarks.cases import Case
 from benchmarks.isolation import PREPARATION_SECONDS, Figures, Stopwatch, measure
+from mcopt.problem.records.protection import is_protected
 
 FAMILIES = ("original", "relaxed", "any")
 
 
-def warm_up(families: Iterable[str]) -> None:
+def family_of(case: Case, instance: mcopt.Instance) -> str:
+    return "protected" if is_protected(instance, None) else case.trees
+
+
+def warm_up(families: Iterable[str], like: mcopt.Instance | None = None) -> None:
     """Call the kernels of these families, where capacity is slack and where it binds.
 
-    The pairs of protected requests count as the family `protected`.
+    The pairs of protected requests count as the family `protected`. Link types, whole streams and
+    scenarios have kernels of their own, which are called if the instance `like` has any.
     """
     for bandwidth in (1, 30):
         instance = mcopt.generate(nodes=12, edges=48, requests=10, bandwidths=[bandwidth])
         instance = instance.change_edges(max_links=4)
+        if like and (like.whole_streams or like.scenarios or any(e.link_types for e in like.edges)):
+            instance = instance.replace(whole_streams=True)
         for family in map(_options, families):
             mcopt.solve(instance, **family, k=3, extra_depth=2, time_limit=0.3)
             for depth in (None, 2):
@@ -35,9 +44,9 @@ def _options(family: str) -> dict[str, Any]:
     return {"protect": "span"} if family == "protected" else {"trees": family}
 
 
-def fill_cache(families: Iterable[str]) -> Figures:
+def fill_cache(cases: Iterable[Case]) -> Figures:
     """Compile in a process of its own, so that the compiler's memory is in no measurement."""
-    return measure(partial(_fill, tuple(families)), PREPARATION_SECONDS)
+    return measure(partial(_fill, tuple(cases)), PREPARATION_SECONDS)
 
 
 def time_compilation() -> Iterator[Figures]:
@@ -50,8 +59,9 @@ def time_compilation() -> Iterator[Figures]:
                 yield {"trees": trees, "run": run} | figures
 
 
-def _fill(families: tuple[str, ...], _: Stopwatch) -> None:
-    warm_up(families)
+def _fill(cases: tuple[Case, ...], _: Stopwatch) -> None:
+    for case in cases:
+        warm_up([family_of(case, instance := mcopt.read(case.path))], instance)
 
 
 def _solve_once(trees: str, watch: Stopwatch) -> None:

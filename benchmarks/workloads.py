@@ -92,6 +92,52 @@ def studio(spines: int, leaves: int, flows: int, seed: int) -> mcopt.Instance:
     )
 
 
+def feeds(nodes: int, spans: int, count: int, seed: int) -> mcopt.Instance:
+    """A few feeds across a continent, of which a handful fill a link."""
+    random = Random(seed)
+    mesh = _mesh(nodes, spans, 3000, random)
+    ends = (random.sample(list(mesh), 1 + random.randint(1, 5)) for _ in range(count))
+    requests = [
+        _request(f"feed{number}", root, rest, random.choice([1000, 3000, 3000, 8000]))
+        for number, (root, *rest) in enumerate(ends)
+    ]
+    return _instance(mesh, requests, max_links=6, capacity=10_000, max_utilization=0.9)
+
+
+def quoted(instance: mcopt.Instance, speeds: tuple[int, ...], seed: int) -> mcopt.Instance:
+    """The same network with a price list: ten times the speed costs about three times as much.
+
+    The slowest link costs about what the edge's did, and one span in five lacks the fastest.
+    """
+    random, edges = Random(seed), instance.to_dict()["edges"]
+    for span in zip(edges[::2], edges[1::2], strict=True):
+        offered, base = speeds[: len(speeds) - (random.random() < 0.2)], span[0]["cost"]
+        prices = [
+            base * (each / speeds[0]) ** 0.52 * random.uniform(0.85, 1.15) for each in offered
+        ]
+        types = [{"capacity": c, "cost": round(p)} for c, p in zip(offered, prices, strict=True)]
+        for edge in span:
+            edge.update(link_types=types, cost=None, max_links=4)
+    return instance.replace(edges=edges)
+
+
+def season(instance: mcopt.Instance, days: int, always: int, seed: int) -> mcopt.Instance:
+    """All but `always` of the requests become bookings for one to three days in a row.
+
+    Half of a day's bookings come from one of its two venues.
+    """
+    random, requests = Random(seed), instance.to_dict()["requests"]
+    nodes = [node.id for node in instance.nodes]
+    venues = [random.sample(nodes, 2) for _ in range(days)]
+    for request in requests[always:]:
+        first, [length] = random.randrange(days), random.choices([1, 2, 3], [40, 9, 1])
+        request["when"] = [f"day{day + 1}" for day in range(first, min(days, first + length))]
+        venue = random.choice(venues[first])
+        if random.random() < 0.5 and venue not in request["destinations"]:
+            request["root"] = venue
+    return instance.replace(requests=requests)
+
+
 def _mesh(nodes: int, spans: int, width_km: float, random: Random) -> nx.Graph:
     """Towns in a square: the shortest spans that join them, then those that save the most detour.
 

@@ -1,6 +1,7 @@
 """A linear program in HiGHS that grows and shrinks between solves.
 
-It runs in this process, as it stops when told to. It proves nothing.
+It runs in this process, as it stops when told to, and on the one thread of the solve that calls it.
+It proves nothing: its callers work their bounds out from its multipliers, however poor those are.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 from mcopt.problem.arrays.runs import Array, offsets
 from mcopt.runtime.clock import Clock
 
-OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off"}
+OPTIONS: dict[str, Any] = {"output_flag": False, "presolve": "off", "threads": 1}
 # Prices from the interior of the optimal face lead to better trees than those of a vertex.
 INTERIOR: dict[str, Any] = {"solver": "ipx", "run_crossover": "off"}
 INTERIOR |= {"ipm_optimality_tolerance": 1e-7, "ipm_iteration_limit": 200}
@@ -63,7 +64,7 @@ class LinearProgram:
         self._highs: Any = highspy.Highs()
         # An imprecise solution, which HiGHS calls unknown, serves as well.
         self._usable = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown
-        self._clock = Clock()
+        self._clock, self._refused = Clock(), highspy.HighsStatus.kError
         for name, value in (OPTIONS | method).items():
             self._highs.setOptionValue(name, value)
         self._highs.cbIpmInterrupt.subscribe(self._on_step)
@@ -91,7 +92,9 @@ class LinearProgram:
         if (highs.getNumRow(), highs.getNumCol()) != (rows, columns) or not clock.running:
             return None
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
-        highs.run()
+        if highs.run() == self._refused:  # as where this thread has run HiGHS with more threads
+            highs.setOptionValue("threads", 0)
+            highs.run()
         solution = highs.getSolution()
         values, prices = np.array(solution.col_value), np.maximum(0.0, -np.array(solution.row_dual))
         if highs.getModelStatus() not in self._usable or not np.isfinite(

@@ -25,6 +25,12 @@ def inner(function: Callable[..., Any]) -> Any:
     return numba.njit(**OPTIONS | {"no_cpython_wrapper": True})(function)
 
 
+def tiny(function: Callable[..., Any]) -> Any:
+    """As `inner`, but always built into its caller, as a call would outlast its work."""
+    source_digest(function.__code__.co_filename)
+    return numba.njit(**OPTIONS | {"no_cpython_wrapper": True, "forceinline": True})(function)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """As `inner`, for one that returns a slice: without reference counting, a call cannot."""
     source_digest(function.__code__.co_filename)
@@ -46,7 +52,7 @@ def by_first_type(versions: dict[type, Any]) -> Callable[[Callable[..., Any]], A
     def declare(declaration: Any) -> Any:
         declaration.versions = tuple(versions.items())  # for the callers' fingerprints
 
-        @overload(declaration, jit_options=OPTIONS)
+        @overload(declaration, jit_options=OPTIONS | {"forceinline": True})
         def choose(*arguments: Any) -> Any:
             version = versions[arguments[0].instance_class]
 

@@ -49,11 +49,22 @@ class Chain:
         # What every move takes.
         self.kit = self.ledger, oracle or family.oracle(), family.reach, self.query
         self.typical_cost = family.problem.capacity.typical_cost
+        self.has_scenarios = family.problem.traffic.scenario_count > 0
         self._cooling, self._packs_again = np.zeros(1, COOLING), 0.0
 
     @property
     def effort(self) -> int:
         return int(self.query.effort[0])
+
+    @property
+    def heat(self) -> float:
+        """A factor for the temperature: on listed steps, a move can be worth several links."""
+        edges, capacity = self.ledger.edges, self._family.problem.capacity
+        steps = edges["step"][capacity.members[:, 0]]
+        paid = (capacity.cost_at(steps) - capacity.cost_at(self._family.problem.allowed.low))[
+            capacity.is_listed
+        ]
+        return max(1.0, paid[paid > 0].mean() / self.typical_cost) if paid.any() else 1.0
 
     def restart(self, routing: Routing, appeal: Array | float = 1.0) -> None:
         """Go on from `routing`, seeing each edge's new links at `appeal` times their cost."""

@@ -32,6 +32,7 @@ FIRST_LEVEL_WEIGHT = 4  # the trees have furthest to go on the first level
 LAST_FULLNESS = 0.4  # the last level grants the links that are so full
 TRIES_PER_TREE_EDGE = 0.25  # on each level
 LEVEL_FEE, LEVEL_RAMP = 0.02, 0.2  # of the fair price, and of a link
+OFF_PEAK = 0.75  # with scenarios, so much of an edge's peak is free: only the busiest ones pay
 CROWDING = 0.3  # a link that is little used looks so much dearer, and a full one cheaper
 SETTLING_GROWTH, MOST_SWEEPS, MOST_SWEEP_EFFORT = 1.05, 300, 30 * SLICE_EFFORT
 HURRIED_GROWTH, HURRIED_SWEEP = 2.0, 15  # one such sweep counts for so many
@@ -48,7 +49,7 @@ def dive(
     for level in range(LEVELS):
         weight = 1 if level else FIRST_LEVEL_WEIGHT
         left, until = math.ceil(weight * tries), chain.effort + weight * effort / (1.5 * LEVELS)
-        _price_level(ledger, penalties)
+        _price_level(ledger, penalties, OFF_PEAK * chain.has_scenarios)
         while left and (since := chain.effort) < until:
             left -= _adapt_trees(*chain.kit, penalties, left, int(min(until, since + SLICE_EFFORT)))
             yield chain.hand_in(findings, since)
@@ -102,16 +103,18 @@ def _grant_least(ledger: Ledger, penalties: Penalties, query: Query, noise: floa
 
 
 @kernel
-def _price_level(ledger: Ledger, penalties: Penalties) -> None:
+def _price_level(ledger: Ledger, penalties: Penalties, off_peak: float) -> None:
     for position in range(len(ledger.edges)):
         edge, penalty = ledger.edges[position], penalties.edges[position]
         twin = ledger.edges[edge.twin]
-        set_fair_price(ledger.meter, edge, penalty)
+        set_fair_price(ledger.meter, edge, penalty, 0.0)
         penalty.rate, penalty.fee = penalty.fair * edge.appeal, LEVEL_FEE * penalty.fair
         penalty.ramp = LEVEL_RAMP * penalty.stride
         if position != edge.twin:  # what one way needs of a duplex span, the other has for nothing
             shared = edge.free + edge.size * (twin.load - twin.free) / twin.size
             penalty.room = max(penalty.room, shared)
+        if off_peak:
+            penalty.room = max(penalty.room, off_peak * max(edge.load, twin.load))
         if edge.step > penalty.granted:
             penalty.rate *= 1 + CROWDING * (1 - 2 * min(1.0, last_link_share(ledger, position)))
         if edge.excess > 0:

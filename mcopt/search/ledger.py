@@ -16,7 +16,7 @@ from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import NONE, Array, offsets, positions_in
 from mcopt.problem.errors import TooLargeError
-from mcopt.runtime.compiled import inner, kernel
+from mcopt.runtime.compiled import inner, kernel, tiny
 from mcopt.search.meters import (
     AnyMeter,
     added_cost,
@@ -35,7 +35,8 @@ EDGE = np.dtype(
     [
         *[(name, "f8") for name in ("load", "room", "free", "size", "cost", "appeal")],
         *[(name, "f8") for name in ("step", "low", "high", "limit", "excess", "weight")],
-        *[(name, "i4") for name in ("twin", "users", "last_slot", "position", "first_step")],
+        *[(name, "i4") for name in ("twin", "users", "last_slot", "first_step")],
+        ("position", "u4"),  # unsigned indices spare numba's test for negative ones
     ],
     align=True,
 )
@@ -44,7 +45,7 @@ TREE = np.dtype(
     [
         ("bandwidth", "f8"),
         *[(name, "i4") for name in ("first", "size", "old_size", "best_size")],
-        *[(name, "i4") for name in ("request", "first_scenario", "stop_scenario")],
+        *[(name, "u4") for name in ("request", "first_scenario", "stop_scenario")],
         ("has_strayed", "?"),  # from its tree in the best plan
     ],
     align=True,
@@ -131,7 +132,7 @@ def excess_of(over: float, totals: np.record) -> float:
     return FIRST_EXCESS + over / totals.typical_bandwidth if over > 0 else 0.0
 
 
-@inner
+@tiny
 def _settle(meter: AnyMeter, edge: np.record, twin: np.record, totals: np.record) -> None:
     """Bring the step and the excess of an edge into line with its load."""
     step = max(step_for(meter, edge), step_for(meter, twin))

@@ -34,6 +34,7 @@ NEARLY_EMPTY = 0.15  # emptier links are no likelier to be tried
 LONGEST_WALK = 5
 NOISE, PUSH = 0.3, 1.5  # on the first rates: their spread, and the factor on the link to be saved
 CLOSING_SHARE = 0.2  # of the moves on listed steps go down to the lowest
+LISTED_FEE, LISTED_GROWTH = 0.05, 2.2  # a move there shifts more load, and further
 FEE_MEMORY = 0.9  # the share of an edge's fee that it keeps from move to move
 GROWTH, MOST_SWEEPS, MOST_MOVE_EFFORT = 1.5, 60, 200_000_000
 
@@ -88,17 +89,31 @@ def _lower_step(edge: np.record, stream: Array) -> float:
 
 @inner
 def _take_links(ledger: Ledger, penalties: Penalties, saved: int, stream: Array) -> None:
-    """Grant the plan's steps, but lower ones on `saved` and on each edge of a short walk."""
+    """Grant the plan's steps, but lower ones on `saved` and on each edge of a short walk.
+
+    Half of the listed edges are priced as if the load of `saved` had come to them already.
+    """
+    moved = max(ledger.edges[saved].load, ledger.edges[ledger.edges[saved].twin].load)
     for position in range(len(ledger.edges)):
         edge, penalty = ledger.edges[position], penalties.edges[position]
-        set_fair_price(ledger.meter, edge, penalty)
+        is_listed = edge.first_step != NONE
+        set_fair_price(
+            ledger.meter, edge, penalty, moved if is_listed and uniform(stream) < 0.5 else 0.0
+        )
         penalty.granted, penalty.room = edge.step, min(edge.room, edge.limit)
         penalty.rate = penalty.fair * (1 + NOISE * (2 * uniform(stream) - 1))
-        penalty.fee = max(FEE_MEMORY * penalty.fee, FEE * penalty.fair)
+        penalty.fee = max(
+            FEE_MEMORY * penalty.fee, (LISTED_FEE if is_listed else FEE) * penalty.fair
+        )
         penalty.ramp = RAMP * penalty.stride
     position = saved
     for _ in range(1 + int(uniform(stream) ** 3 * LONGEST_WALK)):
-        grant(ledger, penalties, position, _lower_step(ledger.edges[position], stream))
+        grant(
+            ledger,
+            penalties,
+            position,
+            _lower_step(ledger.edges[position], stream),
+        )
         position = _neighbour(penalties.graph, position, stream)
     penalties.edges[saved].rate *= PUSH
     penalties.edges[ledger.edges[saved].twin].rate = penalties.edges[saved].rate
@@ -118,7 +133,8 @@ def _move_links(
         links = ledger.edges[saved].step
         ceiling = energy(totals) - temperature * math.log(1.0 - uniform(stream))
         _take_links(ledger, penalties, saved, stream)
-        pace.growth, pace.until = GROWTH, query.effort[0] + MOST_MOVE_EFFORT
+        pace.growth = GROWTH if ledger.edges[saved].first_step == NONE else LISTED_GROWTH
+        pace.until = query.effort[0] + MOST_MOVE_EFFORT
         query.effort[0] += 25 * len(ledger.edges)
         for number in range(MOST_SWEEPS):
             pace.round += int(number % SWEEPS_PER_ROUND == 0)

@@ -13,7 +13,7 @@ import numpy as np
 from mcopt.problem.arrays.loads import Traffic
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import NONE, Array, offsets, owners
-from mcopt.runtime.compiled import by_first_type, inner
+from mcopt.runtime.compiled import by_first_type, tiny
 
 
 class Plain(NamedTuple):
@@ -45,68 +45,68 @@ def new_meter(problem: Problem, edges: Array) -> Plain | Meter:
     return Meter(traffic, capacity.stairs.cost[places], room, always, busiest, during)
 
 
-@inner
+@tiny
 def _even_room(meter: Plain, edge: np.record, step: float) -> float:
     return edge.free + edge.size * step
 
 
-@inner
+@tiny
 def _even_cost(meter: Plain, edge: np.record, before: float, after: float) -> float:
     return edge.cost * (after - before)
 
 
-@inner
+@tiny
 def _even_step(edge: np.record, load: float) -> float:
     return min(edge.high, max(0.0, np.ceil((load - edge.free) / edge.size)))
 
 
-@inner
+@tiny
 def _plain_shift(meter: Plain, edge: np.record, tree: np.record, sign: float) -> None:
     edge.load = edge.load + sign * tree.bandwidth if edge.users else 0.0
 
 
-@inner
+@tiny
 def _plain_clear(meter: Plain, edge: np.record) -> None:
     edge.load = 0.0
 
 
-@inner
+@tiny
 def _plain_overload(meter: Plain, edge: np.record, room: float, step: float) -> float:
     return edge.load - room
 
 
-@inner
+@tiny
 def _plain_overload_with(
     meter: Plain, edge: np.record, room: float, step: float, tree: np.record, is_on: bool
 ) -> float:
     return (edge.load - tree.bandwidth if is_on else edge.load) + tree.bandwidth - room
 
 
-@inner
+@tiny
 def _plain_step(meter: Plain, edge: np.record) -> float:
     return _even_step(edge, edge.load)
 
 
-@inner
+@tiny
 def _plain_step_with(meter: Plain, edge: np.record, tree: np.record) -> float:
     return _even_step(edge, edge.load + tree.bandwidth)
 
 
-@inner
+@tiny
 def _room(meter: Meter, edge: np.record, step: float) -> float:
     if edge.first_step == NONE or step < 0:
         return edge.free + edge.size * step
     return meter.room[edge.first_step + int(step), 0]
 
 
-@inner
+@tiny
 def _cost(meter: Meter, edge: np.record, before: float, after: float) -> float:
     if edge.first_step == NONE:
         return edge.cost * (after - before)
     return meter.cost[edge.first_step + int(after)] - meter.cost[edge.first_step + int(before)]
 
 
-@inner
+@tiny
 def _shift(meter: Meter, edge: np.record, tree: np.record, sign: float) -> None:
     at, traffic = edge.position, meter.traffic
     for measure in range(len(traffic.weights)):
@@ -126,13 +126,13 @@ def _shift(meter: Meter, edge: np.record, tree: np.record, sign: float) -> None:
     edge.load = meter.always[at, 0] + meter.busiest[at, 0]
 
 
-@inner
+@tiny
 def _sum(load: float, change: float) -> float:
     """What is left when the last stream goes is only noise, and must not keep a link."""
     return load + change if load + change > -1e-9 * change else 0.0
 
 
-@inner
+@tiny
 def _clear(meter: Meter, edge: np.record) -> None:
     edge.load = 0.0
     for measure in range(len(meter.traffic.weights)):
@@ -141,7 +141,7 @@ def _clear(meter: Meter, edge: np.record) -> None:
             meter.during[edge.position, measure, scenario] = 0.0
 
 
-@inner
+@tiny
 def _overload(meter: Meter, edge: np.record, room: float, step: float) -> float:
     over = edge.load - room
     for measure in range(1, len(meter.traffic.weights)):
@@ -150,17 +150,18 @@ def _overload(meter: Meter, edge: np.record, room: float, step: float) -> float:
     return over
 
 
-@inner
+@tiny
 def _met(meter: Meter, edge: np.record, tree: np.record, measure: int) -> float:
     """The load that a tree meets on an edge, in the worst of its own scenarios."""
-    at = edge.position
-    most = meter.busiest[at, measure] if tree.first_scenario == tree.stop_scenario else 0.0
+    at, most = edge.position, 0.0
+    if tree.first_scenario == tree.stop_scenario:
+        return meter.always[at, measure] + meter.busiest[at, measure] if measure else edge.load
     for place in range(tree.first_scenario, tree.stop_scenario):
-        most = max(most, meter.during[at, measure, meter.traffic.scenario[place]])
+        most = max(most, meter.during[at, measure, np.uint32(meter.traffic.scenario[place])])
     return meter.always[at, measure] + most
 
 
-@inner
+@tiny
 def _overload_with(
     meter: Meter, edge: np.record, room: float, step: float, tree: np.record, is_on: bool
 ) -> float:
@@ -173,7 +174,7 @@ def _overload_with(
     return over
 
 
-@inner
+@tiny
 def _step(meter: Meter, edge: np.record) -> float:
     if edge.first_step == NONE:
         return _even_step(edge, edge.load)
@@ -183,7 +184,7 @@ def _step(meter: Meter, edge: np.record) -> float:
     return step
 
 
-@inner
+@tiny
 def _step_with(meter: Meter, edge: np.record, tree: np.record) -> float:
     if edge.first_step == NONE:
         return max(

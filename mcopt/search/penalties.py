@@ -14,7 +14,7 @@ import numpy as np
 
 from mcopt.problem.arrays.network import NO_HOP_LIMIT, Graph
 from mcopt.problem.arrays.runs import NONE, Array
-from mcopt.runtime.compiled import inner
+from mcopt.runtime.compiled import inner, tiny
 from mcopt.runtime.randomness import add_shuffled, below
 from mcopt.search.ledger import Ledger, assign, withdraw
 from mcopt.search.meters import AnyMeter, added_cost, overload, overload_with, room_at
@@ -79,22 +79,24 @@ def grant(ledger: Ledger, penalties: Penalties, position: int, step: float) -> N
         penalties.edges[each].room = min(edge.limit, room_at(ledger.meter, edge, step))
 
 
-@inner
-def set_fair_price(meter: AnyMeter, edge: np.record, penalty: np.record) -> None:
-    """On listed steps, load is priced as the present step prices it: larger links are cheaper."""
+@tiny
+def set_fair_price(meter: AnyMeter, edge: np.record, penalty: np.record, more: float) -> None:
+    """Price load on listed steps as the step for `more` of it would: large links are cheaper."""
     if edge.first_step != NONE and edge.high > edge.low:
         step = max(edge.step, edge.low + 1)
+        while step < edge.high and room_at(meter, edge, step) < edge.load + more:
+            step += 1
         room = room_at(meter, edge, step) - room_at(meter, edge, edge.low)
         penalty.stride = max(room, edge.size)
         penalty.fair = added_cost(meter, edge, edge.low, step) / penalty.stride
 
 
-@inner
+@tiny
 def _crowding(meter: AnyMeter, edge: np.record, penalty: np.record) -> float:
     return overload(meter, edge, penalty.room, penalty.granted)
 
 
-@inner
+@tiny
 def _price(
     meter: AnyMeter, edge: np.record, penalty: np.record, tree: np.record, is_on: bool
 ) -> float:
@@ -192,7 +194,7 @@ def _raise_penalty(ledger: Ledger, penalties: Penalties, position: int) -> None:
     if step > penalty.granted:
         grant(ledger, penalties, position, step)
         if _crowding(ledger.meter, edge, penalty) <= 0:
-            set_fair_price(ledger.meter, edge, penalty)
+            set_fair_price(ledger.meter, edge, penalty, 0.0)
             penalty.rate, penalty.fee = penalty.fair, FEE * penalty.fair
 
 
@@ -225,7 +227,7 @@ def sweep(
     return fits, cost
 
 
-@inner
+@tiny
 def _share(meter: AnyMeter, edge: np.record) -> float:
     if edge.first_step == NONE:
         return (edge.load - edge.free) / edge.size - (edge.step - 1)
@@ -234,7 +236,7 @@ def _share(meter: AnyMeter, edge: np.record) -> float:
     return overload(meter, edge, below, max(0.0, edge.step - 1)) / rise
 
 
-@inner
+@tiny
 def last_link_share(ledger: Ledger, position: int) -> float:
     """How full the last step of an edge and its twin is, in the busier direction."""
     edge = ledger.edges[position]

@@ -20,7 +20,8 @@ from models.least_depth import least_depth
 from models.link_prices import relaxation
 from models.side_constraints import forbid_span, limit_ports
 from tests.report.examples import kite, kite_plan
-from tests.small_cases import triangle
+from tests.small_cases import network, triangle
+from tests.solving import highs_in_this_process
 
 ROOT = Path(__file__).parents[2]
 SCRIPTS = sorted((ROOT / "models").glob("*.py"))
@@ -140,13 +141,27 @@ def test_the_plain_milp_script_agrees_with_solve(monkeypatch, capsys):
 
 
 def test_the_growth_script_plans_three_years(monkeypatch, capsys):
-    # Later years depend on which of the equally cheap plans the first year takes.
     printed = printed_by("growth_plan.py", monkeypatch, capsys)
     years = re.findall(r"Year \d: (\d+) new links, fullest edge (\d+)%, optimal", printed)
     links, fullest = ([int(year[item]) for year in years] for item in (0, 1))
     assert len(years) == 3
     assert 0 < sum(links[1:]) < links[0]
     assert max(fullest) <= 100
+
+
+@pytest.mark.parametrize("whole_streams", [False, True])
+def test_the_growth_model_buys_nothing_that_the_last_year_can_do_without(whole_streams):
+    """Year by year it would be two small links and then a large one, for 16 on AB."""
+    types = [{"capacity": 10, "cost": 3}, {"capacity": 100, "cost": 10}]
+    edges = [(name, *name, {"link_types": types, "max_links": 4}) for name in ("AB", "BC")]
+    edges[1] = ("BC", "B", "C", {"installed": 30})
+    requests = [(name, "A", ["C"], 4) for name in "rs"]
+    instance = network(edges, requests, whole_streams=whole_streams)
+    growth_plan = runpy.run_path(ROOT / "models/growth_plan.py")["growth_plan"]
+    with highs_in_this_process():
+        plans = growth_plan(instance, growth=2.5)
+    assert [plan.equipped for plan in plans] == [{"AB": 1}, {}, {"BC": 1}]
+    assert [plan.cost for plan in plans] == [10, 0, 1]
 
 
 @pytest.mark.parametrize("script", ["side_constraints.py", "least_depth.py", "own_heuristic.py"])

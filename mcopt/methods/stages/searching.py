@@ -116,7 +116,7 @@ class _Searcher:
     def _reroute(self, routing: Routing, hot: float, moves: float, guided: bool = False) -> Slices:
         self.findings.source = "rerouting"
         self._chain.restart(routing, self._appeal() if guided else 1.0)
-        schedule = self._schedule(hot, self._tuning.cold, moves)
+        schedule = self._schedule(hot * self._chain.heat, self._tuning.cold, moves)
         yield from self._chain.cool(reroute_trees, schedule, self.findings)
 
     def _polish(self, effort: float) -> Slices:
@@ -152,7 +152,7 @@ class _Searcher:
         findings.source = "link moves"
         chain.restart(self._best_known())
         heat = math.sqrt(effort / len(penalties.edges) / tuning.heating_effort)
-        hot = min(tuning.hottest_links, tuning.hot * heat)
+        hot = chain.heat * min(tuning.hottest_links, tuning.hot * heat)
         schedule = self._schedule(hot, tuning.link_cooling * hot, effort)
         yield from cool_link_counts(chain, penalties, schedule, findings)
 

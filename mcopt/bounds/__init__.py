@@ -1,1 +1,1 @@
-"""Lower bounds and what they rule out. The words used here are defined in `docs/bounds.md`."""
+"""Lower bounds and reduced-cost fixing. `docs/bounds.md` says why they hold."""

@@ -11,9 +11,9 @@ from mcopt.problem.arrays.runs import Array, owners
 
 
 def entrance_bound(problem: Problem) -> float:
-    """The least links, and for each destination the cheapest edges in for its largest request.
+    """Bound the cost by the lowest steps, and the cheapest edges into each destination.
 
-    Some edge into a destination carries that request, and needs the links for it alone. A protected
+    Some edge into a destination carries its largest request, and needs the step for it. A protected
     one takes two such edges, unless the failure of one of them is excused. Different destinations
     have different edges in. A duplex span may be the way into both its ends, so each end is charged
     half of it.
@@ -31,9 +31,8 @@ def _cheapest_in(problem: Problem, pairs: Array, count: int) -> Array:
     group, low = capacity.group, problem.allowed.low[capacity.group]
     largest = np.zeros((graph.node_count, len(problem.traffic.weights)))
     weights = problem.traffic.weights[:, owners(demands.start)[pairs]]
-    np.maximum.at(
-        largest, demands.destination[pairs], weights.T
-    )  # one stream is so by every measure
+    # The widest stream is the largest by every measure.
+    np.maximum.at(largest, demands.destination[pairs], weights.T)
     needed = np.maximum(low, capacity.steps_for(np.arange(len(group)), largest[graph.target].T))
     ends_served = 1 + (capacity.members[:, 0] != capacity.members[:, 1])
     charge = capacity.added_cost(group, low, needed) / ends_served[group]

@@ -31,7 +31,7 @@ from mcopt.trees.paths.shortest_trees import shortest_path_trees
 
 
 class Pipeline:
-    """`_work` runs in a thread and may end at any step, so each leaves its result on `self`."""
+    """Runs one solve. It may be stopped at any point, so it keeps each result on `self`."""
 
     def __init__(
         self, instance: Instance, settings: Settings, start: Plan | None, own: OwnTrees
@@ -169,7 +169,7 @@ class Pipeline:
         return replace(plan, reason=note, history=(*incumbent.history, last))
 
     def _start_if_better(self, start: Plan, plan: Plan) -> Plan:
-        """The solve ended before it could take up its start, which may still be the best plan."""
+        """Prefer the start plan, if it is valid and cheaper, when the search never began."""
         try:
             backups = start.backup_trees
             kept = checked_plan(self._instance, start.trees, self._settings, backup_trees=backups)

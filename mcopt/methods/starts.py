@@ -16,14 +16,14 @@ from mcopt.trees.families.family import NO_TREE, Family
 def adopted(
     instance: Instance, start: Plan, family: Family, fallback: Routing, stream: Array, clock: Clock
 ) -> tuple[Routing, Routing]:
-    """The trees of the family nearest to those of `start`, and those among them that are the same.
+    """Find the family's trees nearest to those of `start`, and those of them that are unchanged.
 
     The second has no trees for a request whose choice had to change.
     """
     protection = family.problem.protection
 
     def usable(name: str, trees: dict[str, list[str]]) -> list[str]:
-        """Edges into destinations go last, by which `first_tree_size` tells two trees apart."""
+        """A tree's known edges, with those into destinations last for `first_tree_size`."""
         ends, edges = set(instance.request_by_id[name].destinations), instance.edge_by_id
         known = [edge for edge in trees.get(name, ()) if edge in edges]
         return sorted(known, key=lambda edge: edges[edge].target in ends)

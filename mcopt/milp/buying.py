@@ -1,6 +1,6 @@
-"""Between a model's first variables, which say what is bought, and purchases. No Pyomo is needed.
+"""Translating between purchases and a model's first variables, without Pyomo.
 
-They are the `links` of every edge, and then the *parts* that listed groups have besides.
+Those are the `links` of every edge, and then the *parts*: the further variables of listed groups.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ Link = tuple[int, int]  # its type, and its number among those
 
 
 class Buying:
-    """For a model whose `links` are steps, and whose parts are the increments of listed steps."""
+    """The translation where `links` are steps, and the parts are increments of listed steps."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._increments = problem, problem.capacity.increments()
@@ -50,7 +50,7 @@ class Buying:
         return capacity.members[~capacity.is_listed], capacity.link_cost[~capacity.is_listed]
 
     def purchases(self, values: Array, routing: Routing, may_mend: bool) -> Purchases | None:
-        """What the parts buy, or None if that does not carry `routing`. Steps do not tell."""
+        """What the parts buy, or None if that does not carry `routing`. Steps name no mix."""
         return {}
 
     def least_costs(self, values: Array, routing: Routing) -> Iterator[tuple[int, Array, Array]]:
@@ -62,7 +62,7 @@ class Buying:
 
 
 class TypeBuying(Buying):
-    """For an exact model. A part is known by its role and its index."""
+    """The translation for the model with link types. A part is known by its role and index."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -79,7 +79,7 @@ class TypeBuying(Buying):
         self._columns[role] = {key: column for column, key in enumerate(keys, self.count)}
 
     def encode(self, routing: Routing) -> Array:
-        """A packing that the model has no links for comes out infeasible, and HiGHS drops it."""
+        """The values that buy for `routing`. If the model lacks a link, HiGHS drops them."""
         values, parts = np.zeros(self.count), Counter[tuple[str, Any]]()
         values[: self._edge_count] = super().encode(routing)[: self._edge_count]
         for group, (_, mix, placed, _) in self._problem.purchases(routing).items():
@@ -96,7 +96,7 @@ class TypeBuying(Buying):
         return values
 
     def purchases(self, values: Array, routing: Routing, may_mend: bool) -> Purchases | None:
-        """With `may_mend`, another purchase will do if it costs no more."""
+        """Read the mixes and placements. With `may_mend`, replace a faulty one at no cost."""
         bought = {}
         for group, paid, holds in self._read(values, routing):
             if not holds:
@@ -138,7 +138,7 @@ class TypeBuying(Buying):
         return [(kind, number) for kind, count in counts for number in range(count)]
 
     def _read(self, values: Array, routing: Routing) -> Iterator[tuple[int, Purchase, bool]]:
-        """Each listed group, what the parts buy there, and whether that carries `routing`."""
+        """Yield each listed group, what the parts buy there, and if that carries `routing`."""
         problem, capacity = self._problem, self._problem.capacity
         needs = capacity.shortfall(np.arange(self._edge_count), problem.loads(routing)[0])
         waiting: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))

@@ -1,4 +1,4 @@
-"""Between a model's variables and trees, and cuts for what HiGHS's tolerances let through.
+"""Translating between a model's variables and trees, and cutting off inexact solutions.
 
 A decoder's *variables* are those of its `Buying`, then the model's binaries, then its flows.
 """
@@ -20,7 +20,7 @@ from mcopt.trees.spaces import Columns, Usage
 
 
 class Cut(NamedTuple):
-    """The sum of `weights` times those variables is at most `limit`."""
+    """A cut on a model's columns: `weights` times those `variables` is at most `limit`."""
 
     variables: Array
     weights: Array
@@ -28,7 +28,7 @@ class Cut(NamedTuple):
 
 
 class Inequality(NamedTuple):
-    """A cut on what any model has: some requests' uses of edges, and increments."""
+    """A cut in terms that every model has: requests' uses of edges, and increments."""
 
     items: Array  # rows: requests, and their edges
     item_weights: Array  # not negative
@@ -55,7 +55,7 @@ class Decoder(ABC):
         """Turn weights on the items into weights on the binaries. An item may have none."""
 
     def encode(self, routing: Routing) -> Array:
-        """The values of all whole variables."""
+        """The values that `routing` gives all whole variables."""
         return np.concatenate((self.buying.encode(routing), self._binaries(routing)))
 
     def links(self, values: Array) -> Array:
@@ -89,8 +89,8 @@ class Decoder(ABC):
         Say that k requests overload an edge, and together need step n there. With y for its step:
 
         - y >= n - (n - low) * (how many of the k keep off the edge).
-        - Any k out of them and the requests no smaller than their largest need n links too, if all
-          are on together. So at most k - 1 of those use the edge at the least links, and that rises
+        - Any k out of them and the requests no smaller than their largest need step n too, if all
+          are on together. So at most k - 1 of those use the edge at the lowest step, and that rises
           evenly to all at n.
         - Where link types are modelled: unless one keeps off, the group costs what the k need.
         """
@@ -161,7 +161,7 @@ class FlowDecoder(Decoder):
         return Routing.of(trees)
 
     def cuts(self, values: Array) -> Iterator[Cut]:
-        """Also against late routes: a tree that has all the edges of one takes that route."""
+        """Cut off overloads, and late routes: a tree with all the edges of one takes it."""
         yield from super().cuts(values)
         usage = self._usage
         for request, routes in enumerate(self._routes(values)):

@@ -56,7 +56,7 @@ class Solved(NamedTuple):
 
 
 class LinearProgram:
-    """Minimise a cost, with every row at most its limit."""
+    """A linear program in HiGHS that minimises a cost, with every row at most its limit."""
 
     def __init__(self, method: dict[str, Any] = INTERIOR) -> None:
         import highspy
@@ -79,7 +79,7 @@ class LinearProgram:
         self._highs.addRows(len(limit), no_limit, limit, len(columns), start[:-1], columns, value)
 
     def set_ranges(self, low: Array, high: Array) -> None:
-        """Of the first columns."""
+        """Set the bounds of the first columns."""
         self._highs.changeColsBounds(len(low), np.arange(len(low), dtype=np.int32), low, high)
 
     def drop(self, rows: Array, columns: Array) -> None:
@@ -87,7 +87,7 @@ class LinearProgram:
         self._highs.deleteCols(len(columns), columns.astype(np.int32))
 
     def solve(self, rows: int, columns: int, clock: Clock) -> Solved | None:
-        """None if the clock stops, HiGHS fails, or it has refused some of the rows or columns."""
+        """Solve, or return None if the clock stops, HiGHS fails or it lacks this size."""
         highs, self._clock = self._highs, clock
         if (highs.getNumRow(), highs.getNumCol()) != (rows, columns) or not clock.running:
             return None

@@ -13,7 +13,7 @@ from mcopt.trees.spaces import Columns, Corridors
 
 
 class Program(NamedTuple):
-    """Minimise cost x + offset, which is `sign` times the model's objective. Rows are in CSR."""
+    """A MILP in CSR: minimise cost x + offset, which is `sign` times the model's objective."""
 
     sign: int
     cost: Array
@@ -66,11 +66,11 @@ class Solution(NamedTuple):
 
 
 class Bound(NamedTuple):
-    objective: float
+    objective: float  # that HiGHS claims no solution is below
 
 
 class Finished(NamedTuple):
-    """`optimal` speaks of the last solution. `imprecise`: HiGHS's own optimum did not hold up."""
+    """How a job ended. `optimal` is of the last solution; `imprecise` if that did not hold up."""
 
     outcome: Literal["optimal", "infeasible", "unbounded", "stopped", "imprecise", "treeless"]
     broken_row: int | None = None  # the row that it missed, if that was why

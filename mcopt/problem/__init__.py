@@ -1,1 +1,1 @@
-"""Instances, plans, the fit rule, the checker and the random generator."""
+"""Instances and plans, by name and as arrays, with the checker, link mixes and packing."""

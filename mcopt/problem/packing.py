@@ -78,7 +78,7 @@ def cheapest_packing(prices: PriceList, sides: Sequence[Side], utilization: floa
 
 
 class Packer:
-    """Places streams on links of these sizes, once."""
+    """Places streams on links of these sizes. It serves for one call of `pack`."""
 
     def __init__(self, sizes: Sequence[float], utilization: float) -> None:
         self._sizes, self._utilization, self.gave_up = sizes, utilization, False
@@ -125,7 +125,7 @@ class Packer:
         return None
 
     def _next_unlike(self, place: int) -> int:
-        """After an empty link has failed, the later ones of its size, also empty, would too."""
+        """The next link to try after `place`. If that is empty, those of its size are skipped."""
         order, sizes = self._order, self._sizes
         size, is_empty = sizes[order[place]], not self._links[order[place]]
         place += 1
@@ -140,12 +140,12 @@ class Packer:
             self._during[link][scenario] = self._during[link].get(scenario, 0.0) + sign * bandwidth
 
     def _holds(self, streams: Sequence[Stream]) -> bool:
-        """Exact sums have the last word."""
+        """Whether every link's streams fit by exact sums, as the running ones may drift."""
         loads = (peak(streams[each] for each in link) for link in self._links)
         return all(map(fits, loads, self._sizes, [self._utilization] * len(self._sizes)))
 
 
 def _rank(stream: Stream) -> tuple[Any, ...]:
-    """The widest go first, and of those the ones that are on longest."""
+    """The sort key of a stream: the widest first, and of those the ones that are on longest."""
     bandwidth, when = stream
     return -bandwidth, bool(when), -len(when), when

@@ -79,7 +79,7 @@ class Child:
 
 
 class Parent:
-    """The child's end of the line."""
+    """A child process's connection to its parent."""
 
     def __init__(self, process_id: int) -> None:
         self._output, self._lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
@@ -112,7 +112,7 @@ class Parent:
 
 
 def _exit_with(parent: int) -> None:
-    """Our input may outlast the parent, if a process that it forked keeps it open."""
+    """Exit once the parent is gone. The pipe may not tell, if a fork of it keeps that open."""
     while sys.platform == "win32" or os.getppid() == parent:
         time.sleep(0.5)
     os._exit(0)

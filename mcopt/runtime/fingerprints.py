@@ -23,7 +23,7 @@ _CONSTANTS = (int, float, complex, str, bytes, type(None), np.generic, np.dtype)
 
 @cache
 def source_digest(file: str) -> str:
-    """Of the file as it was at the first call, since an upgrade may replace it under a process."""
+    """A file's digest as at the first call, since an upgrade may replace it under a process."""
     try:
         return hashlib.sha256(Path(file).read_bytes()).hexdigest()
     except OSError:  # as in a zip file: nothing vouches for this code, so it matches nothing
@@ -31,12 +31,12 @@ def source_digest(file: str) -> str:
 
 
 def fingerprint(function: FunctionType) -> str:
-    """Changes with the file of any function that `function` reaches, and any value they read."""
+    """A digest of the file of every function that `function` reaches, and the values they read."""
     package = function.__module__.partition(".")[0]
     seen: set[Any] = set()
 
     def facts(value: Any, names: tuple[str, ...]) -> Iterator[object]:
-        """`names` are those in the code at hand, and so all that it can take from a module."""
+        """What the code depends on in `value`. Of a module it can read only `names`."""
         if isinstance(value, _CONSTANTS):
             yield value
         elif isinstance(value, np.ndarray):

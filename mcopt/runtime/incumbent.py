@@ -39,10 +39,10 @@ def refutation(claim: float, value: float) -> str:
 
 
 class Incumbent:
-    """Stops `clock` once the gap is closed. The bound is infinite if there is no plan at all.
+    """Keeps the best plan and bound, and stops `clock` once the gap is closed.
 
-    A plan below one of mcopt's own bounds is an error. A plan below a *claim*, which is a bound
-    from HiGHS, drops all claims, earlier and later ones too, and `doubt` then says why.
+    The bound is infinite if there is no plan at all. A plan below one of mcopt's own bounds is an
+    error. One below a *claim*, a bound from HiGHS, drops all claims for good, and `doubt` says why.
     """
 
     def __init__(self, problem: Problem, clock: Clock, gap: float | None = None) -> None:
@@ -77,7 +77,7 @@ class Incumbent:
                 self._record()
 
     def purchases_for(self, routing: Routing) -> Purchases | None:
-        """Those that came with `routing`, if it is the best plan. HiGHS may pack streams better."""
+        """The purchases that came with `routing`, if it is the best: HiGHS may pack better."""
         best, purchases = self._known
         return purchases if routing is best else None
 

@@ -28,7 +28,7 @@ class Closure(NamedTuple):
 
 
 class _Memory(bytearray):
-    """The state points into arrays, and so must keep them alive."""
+    """The bytes of a closure's state, which keep alive the arrays that they point into."""
 
     owner: object
 
@@ -53,14 +53,14 @@ def _store(typing: Any, value: Any, memory: Any) -> Any:
 
 @kernel
 def _pack(value: Any, memory: Array) -> int:
-    """Returns the bytes that it takes, and writes them if there is room."""
+    """Write `value` into `memory` if there is room, and return the bytes that it takes."""
     if _stored_size(value) <= len(memory):  # type: ignore[call-arg]
         _store(value, memory)  # type: ignore[call-arg]
     return _stored_size(value)  # type: ignore[call-arg]
 
 
 def bind(entry: Any, state: Any, samples: tuple[Any, ...]) -> Closure:
-    """`entry` is a kernel that takes a pointer to `state`, and then arguments like `samples`."""
+    """Pair `state` with the kernel `entry`, whose arguments are a pointer to it and `samples`."""
     arguments = (types.CPointer(numba.typeof(state)), *map(numba.typeof, samples))
     entry.compile(arguments)
     compiled = entry.overloads[arguments]
@@ -72,7 +72,7 @@ def bind(entry: Any, state: Any, samples: tuple[Any, ...]) -> Closure:
 
 
 def caller(samples: tuple[Any, ...]) -> Any:
-    """For compiled code: `call(bound, arguments)`, for what `bind` made with the same samples."""
+    """Make the compiled `call(closure, arguments)` for closures bound with the same `samples`."""
     expected = types.Tuple(tuple(map(numba.typeof, samples)))
 
     @intrinsic

@@ -31,7 +31,7 @@ logger = logging.getLogger("mcopt.compile")
 
 
 class KernelCache(FunctionCache):
-    """numba chooses the folder, and raises a RuntimeError if none can be written."""
+    """One kernel's cache, in numba's folder. Raises RuntimeError if none can be written."""
 
     def __init__(self, function: FunctionType, recipe: str) -> None:
         super().__init__(function)
@@ -61,7 +61,7 @@ class KernelCache(FunctionCache):
             _say_unsaved(getattr(error, "strerror", None) or type(error).__name__)
 
     def _file(self, sig: Any, codegen: Any) -> Path:
-        """Machines and Pythons that share the folder keep apart, and new code replaces old."""
+        """The file of a signature on this machine and Python. New code replaces old in it."""
         arguments, _ = sigutils.normalize_signature(sig)
         variant = (
             [_layout(argument) for argument in arguments],
@@ -80,7 +80,7 @@ class KernelCache(FunctionCache):
 
 
 def _layout(kind: Any) -> object:
-    """numba's name for a named tuple leaves out its module and its fields."""
+    """Describe a type with its named tuples' modules and fields, which numba's name leaves out."""
     members: Any = kind
     if not isinstance(kind, types.BaseTuple):
         return str(kind)

@@ -66,14 +66,14 @@ class Worker:
 
 
 class Rounds:
-    """Bounds from outside the rounds go to the incumbent alone, so they change no worker's way."""
+    """Plays rounds. Bounds from outside them reach the incumbent alone, and steer no worker."""
 
     def __init__(self, incumbent: Incumbent, clock: Clock, threads: int) -> None:
         self._incumbent, self._clock, self._threads = incumbent, clock, threads
         self.effort, self.bound = 0.0, -math.inf  # those of the rounds so far
 
     def play(self, workers: Sequence[Worker]) -> None:
-        """One round. A lone thread takes the workers in turn."""
+        """Give every worker the same effort, and merge their findings."""
         incumbent = self._incumbent
         effort = min(max(SHORTEST_ROUND, ROUND_SHARE * self.effort), LONGEST_ROUND)
         effort = max(
@@ -96,7 +96,7 @@ class Rounds:
             self._incumbent.moves = max(self._incumbent.moves, own.moves)
 
     def raise_bound(self, bound: float, source: str) -> None:
-        """Between rounds: a bound that the workers may know of."""
+        """Record a bound between rounds, so that the workers know it in the next."""
         if bound > self.bound:
             self.bound = bound
             self._incumbent.raise_bound(bound, source)

@@ -56,7 +56,7 @@ def side_by_side(works: Sequence[Callable[[], object]], clock: Clock) -> None:
 
 
 def wait_for(tasks: Sequence[Task], clock: Clock) -> None:
-    """A task that is deep in a long step when the clock stops is left behind."""
+    """Wait for the tasks and raise their errors. Leave behind any that outlasts the clock."""
     stopped = math.inf
     for task in tasks:
         while not task.done.wait(PATIENCE_SECONDS / 10):

@@ -20,7 +20,7 @@ _call = caller(_SAMPLES)
 
 
 def oracle_of(answer: Any, state: Any) -> Oracle:
-    """`answer` is a kernel like `ask`, whose first argument points to `state`."""
+    """Make an oracle of `answer`, a kernel like `ask` whose first argument points to `state`."""
     return bind(answer, state, _SAMPLES)
 
 

@@ -29,7 +29,7 @@ def new_query(graph: Graph, stream: Array) -> Query:
 
 
 class Reach(NamedTuple):
-    """Request r can use only `edges[first[r]:stop[r]]`, and at most `widest[r]` in one tree."""
+    """Each request's edges, `edges[first[r]:stop[r]]`, of which a tree has at most `widest[r]`."""
 
     first: Array
     stop: Array

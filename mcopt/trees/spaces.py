@@ -121,7 +121,7 @@ class Columns(NamedTuple):
 
 
 class Corridors(NamedTuple):
-    """For some pairs, the graph of all routes that can meet the limits.
+    """The corridors of some pairs: for each, the graph of all routes that can meet the limits.
 
     Corridor c belongs to `pair[c]`, and has an entry for each distinct edge in it. Its options are
     arcs, from state `tail` to state `head` over an entry. A route is a path from ROOT to

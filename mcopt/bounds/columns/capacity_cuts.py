@@ -1,4 +1,4 @@
-"""Inequalities on one edge at a time: what some kinds that are on together load it with.
+"""Cuts on a single edge, from the load of some kinds of request that are on together.
 
 With one link size they are the fit rule and the residual capacity inequalities. With listed steps
 they are *rank inequalities*. Either way they give the convex hull of an edge's purchases and its
@@ -24,13 +24,13 @@ from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import Array
 
 LEAST_REMAINDER, LEAST_VIOLATION = 1e-4, 0.01  # in links
-LEAST_EXCESS = 0.003  # of the load in a rank inequality
+LEAST_RANK_VIOLATION = 0.003  # of the load in a rank inequality
 MOST_PER_EDGE = 4  # in one pass
 POWERS = (0.0, 0.5, 1.0)  # of that load, by which violations are divided: large sets and small
 
 
 class _Found(NamedTuple):
-    """Per row: its edge, the kinds in it, and how far it is broken."""
+    """Violated cuts: the edge of each, the kinds in it, and its violation."""
 
     edges: Array
     taken: Array  # kinds by rows
@@ -46,7 +46,7 @@ class _Load(NamedTuple):
 
 
 class CapacityCuts:
-    """`kind` numbers each request's kind."""
+    """Separates the cuts on single edges. `kind` numbers each request's kind."""
 
     def __init__(self, problem: Problem, kind: Array) -> None:
         self._capacity, self._increments = problem.capacity, problem.capacity.increments()
@@ -67,7 +67,7 @@ class CapacityCuts:
         return stacked(batches)
 
     def broken_rows(self, reach: Array, uses: Array, links: Array) -> Inequalities:
-        """The rows that a solution breaks most: a few for each edge."""
+        """Separate the cuts that a fractional solution violates most, a few for each edge."""
         found = [*self._broken(reach, uses, links)]
         edges, score = (np.concatenate([each[n] for _, each in found]) for n in (0, 2))
         order = np.lexsort((-score, edges))
@@ -102,10 +102,10 @@ class CapacityCuts:
                     yield self._fit_rows(load, edges, found.taken), found
 
     def _fit_rows(self, load: _Load, edges: Array, taken: Array) -> Inequalities:
-        """What the kinds `taken` put on each edge is within the room of its step.
+        """Build the rows that keep the load of the kinds `taken` within each edge's room.
 
-        It is no more than their whole load either. So the room of each listed step may be cut down
-        to that, which gives the rank inequality. For one kind it is the `linking` row of the MILP.
+        That load is at most their total, so the room of each listed step may be cut down to
+        that, which gives the rank inequality. For one kind it is the `linking` row of the MILP.
         """
         capacity, increments, is_listed = self._capacity, self._increments, self._is_listed[edges]
         most = np.where(is_listed, (load.weights @ taken) * (1 + ROUNDING_MARGIN), np.inf)
@@ -126,7 +126,7 @@ class CapacityCuts:
     def _residual_rows(
         self, load: _Load, edges: Array, uses: Array, has: Array
     ) -> tuple[Inequalities, _Found]:
-        """Per edge, the residual capacity inequality that `uses` and the links it `has` break most.
+        """Separate the most violated residual capacity inequality of each edge.
 
         Some kinds would together need n links on an edge, the last of them filled to the share r.
         With y < n links, at least r + (n - 1 - y) links' worth of them stays off the edge, which is
@@ -161,7 +161,7 @@ class CapacityCuts:
 
 
 def _ranks_broken(load: _Load, edges: Array, uses: Array, rooms: Array, shares: Array) -> _Found:
-    """Find sets of kinds that use more of an edge than its `shares` of steps have room for.
+    """Separate rank inequalities: sets of kinds that overfill an edge's `shares` of steps.
 
     That room is concave in the set's whole load, so the worst sets are those with the highest uses.
     """
@@ -171,7 +171,7 @@ def _ranks_broken(load: _Load, edges: Array, uses: Array, rooms: Array, shares: 
     over = (weights * np.take_along_axis(uses, order, 0)).cumsum(axis=0)
     for room, share in zip(rooms.T, shares.T, strict=True):
         over -= share * np.minimum(room, total)
-    over *= over > LEAST_EXCESS * total
+    over *= over > LEAST_RANK_VIOLATION * total
     picks = np.unique(
         [
             (over / total**power).argmax(axis=0) * len(edges) + np.arange(len(edges))

@@ -1,4 +1,4 @@
-"""The bound of the linear relaxation with rounded inequalities, for any family.
+"""A lower bound by column generation and cutting planes, for any family.
 
 Each pass solves the master, adds trees that are cheap at its multipliers, and adds inequalities
 that its solution breaks. The master's own value bounds nothing, as it lacks trees. The bound comes
@@ -38,7 +38,7 @@ SHORT_WALKS, NEARLY_TIGHT = (1, 3, 8), 0.8
 
 
 class ColumnGeneration:
-    """`alike` gives each request the first of its kind, and `start` has a tree for each."""
+    """Generates columns and cuts from `start`. `alike` gives each request its kind's first."""
 
     def __init__(
         self, family: Family, alike: Array, start: Routing, stream: Array, clock: Clock
@@ -72,11 +72,11 @@ class ColumnGeneration:
         self._best, self._highest = np.zeros(len(master.rows.limit)), -math.inf
 
     def add_rows(self, rows: Inequalities) -> None:
-        """Further inequalities that every plan meets."""
+        """Add cuts that every plan meets to the master."""
         self._best = np.pad(self._best, (0, self._master.add_rows(rows)))
 
     def bounds(self, clock: Clock) -> Iterator[float]:
-        """Lower bounds, not all rising, until they stall or `clock` stops. It can be resumed."""
+        """Yield bounds, not all rising, until they stall or `clock` stops. It can resume."""
         master, costs, passes = self._master, self._costs, len(self._costs)
         while len(costs) < MOST_PASSES and not self._has_stalled(STALL_PASSES):
             started = clock.elapsed
@@ -115,14 +115,14 @@ class ColumnGeneration:
         return rows.keeping(has_uses & (self._best > NEGLIGIBLE * self._capacity.typical_cost))
 
     def _bound_at(self, multipliers: Array, thorough: bool) -> tuple[float, list[Array]]:
-        """The bound, and a cheap tree per kind."""
+        """The Lagrangian bound at these multipliers, and a cheap tree per kind."""
         master, prices = self._master, self._master.prices(multipliers)
         trees, price_bounds = self._pricer.price(prices, master.cheapest_in_pool(prices), thorough)
         cost, allowed = master.links.increments.cost, master.links.allowed
         return lagrangian(master.rows, multipliers, price_bounds, cost, allowed), trees
 
     def _add_trees(self, point: Point, trees: list[Array]) -> float:
-        """Add those that would lower the master's cost, and return by how much they promise to."""
+        """Add the trees of negative reduced cost, and return the sum of their gains."""
         prices = self._master.prices(point.multipliers)
         gain = (prices * point.uses).sum(axis=1) - prices_of(trees, prices)
         kinds = np.flatnonzero(gain > 1e-5 * self._capacity.typical_cost)
@@ -130,7 +130,7 @@ class ColumnGeneration:
         return float(gain[kinds].sum())
 
     def _broken_rows(self, point: Point, seconds: float, clock: Clock) -> Inequalities:
-        """Look around every node, and then walk for about as long as the pass took."""
+        """Separate capacity cuts, and cut-sets for about as long as the pass took."""
         finder, until = self._finder, clock.elapsed + max(seconds, LEAST_WALKING_SECONDS)
         finder.aim_at(point.links)
         self._walk_from_every_node(1, clock)

@@ -63,7 +63,7 @@ class CutSetFinder:
         self.start_count = 2 * problem.graph.node_count * len(problem.traffic.weights)
 
     def aim_at(self, links: Array) -> None:
-        """From now on, look for sets that these values of the increments break."""
+        """Set the fractional solution, per increment, that the walks are to cut off."""
         problem, measures = self._problem, range(len(self._problem.traffic.weights))
         supplies = (supply_of(problem, self._increments, links, each) for each in measures)
         self._by_measure = [
@@ -72,7 +72,7 @@ class CutSetFinder:
         ]
 
     def walk(self, steps: int) -> None:
-        """Walk from the next node, and keep the set that is broken most on the way."""
+        """Walk from the next node, and keep the most violated cut-set on the way."""
         start, measure = divmod(self._walks % self.start_count, len(self._by_measure))
         walk, self._walks = self._by_measure[measure], self._walks + 1
         rounding = _walk_from(self._counter, walk, start // 2, bool(start % 2), steps, self._stream)
@@ -170,7 +170,7 @@ def _judge(counter: Counter, walk: _Walk) -> tuple[Rounding, float, float]:
 def _walk_from(
     counter: Counter, walk: _Walk, node: int, inwards: bool, steps: int, stream: Array
 ) -> Rounding:
-    """Leave the most broken set in `walk.best` and return its rounding, which is 0 for none."""
+    """Search for a violated cut-set, into `walk.best`. Returns its rounding, or 0 for none."""
     best, most, energy = Rounding(0.0, 0.0, 0.0), LEAST_VIOLATION, math.inf
     for step in range(steps):
         walk.sizes[1] = 0

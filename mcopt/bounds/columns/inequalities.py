@@ -27,7 +27,7 @@ NO_COEFFICIENTS = Coefficients(np.empty(0, np.int64), np.empty(0, np.int64), np.
 
 
 class Inequalities(NamedTuple):
-    """Per row, its weights on `uses` less its weights on `links` come to at most `limit`."""
+    """Rows of the form: weights on `uses`, less weights on `links`, are at most `limit`."""
 
     uses: Coefficients  # at the places kind * edge count + edge
     links: Coefficients  # at the places of increments
@@ -53,7 +53,7 @@ def stacked(batches: Iterable[Inequalities]) -> Inequalities:
 
 
 def order_rows(increments: Increments) -> Inequalities:
-    """A listed step is reached only if the one before it is."""
+    """The rows by which a listed step is reached only if the one before it is."""
     later = np.flatnonzero(increments.step > 1)
     rows, ones = np.arange(len(later)), np.ones(len(later))
     links = Coefficients(rows, later - 1, ones).joined(Coefficients(rows, later, -ones))
@@ -61,7 +61,7 @@ def order_rows(increments: Increments) -> Inequalities:
 
 
 def for_a_model(rows: Inequalities, problem: Problem, kind: Array) -> list[Inequality]:
-    """The same rows on single requests, given the `kind` of each, and without repeats.
+    """Restate rows on kinds as cuts on single requests, for a MILP, without repeats.
 
     Weights are rounded so that no plan is cut off, and whole points meet a cut or miss it by far
     more than HiGHS's tolerances. `milp/solver/rows.py` says why that matters.
@@ -95,7 +95,7 @@ def for_a_model(rows: Inequalities, problem: Problem, kind: Array) -> list[Inequ
 def lagrangian(
     rows: Inequalities, multipliers: Array, price_bounds: Array, cost: Array, allowed: StepRange
 ) -> float:
-    """A lower bound on every plan, given the `cost` and range of each increment.
+    """The Lagrangian bound on every plan, given the `cost` and range of each increment.
 
     A plan meets every inequality, so it costs at least its cost plus each multiplier times (left
     side - limit). That sum falls into a price per tree, which is at least its kind's

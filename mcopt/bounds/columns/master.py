@@ -1,10 +1,10 @@
-"""The *master*: a linear program over fractions of links and a pool of trees.
+"""The restricted master problem: a linear program over fractional links and a pool of trees.
 
 Each kind has a *base* tree. A column moves some of the kind to another tree, and holds only the
 difference between the two, which is far shorter than a tree.
 
-Columns: the increments of every group, a dear one per group that buys past its limit, and then the
-pool. The dear ones give it a solution however few trees it has, and are no part of any bound.
+Columns: the increments of every group, a dear artificial one per group that buys past its limit,
+and then the pool. The artificial ones keep it feasible, and are no part of any bound.
 Rows: one per kind, whose columns add up to at most 1, and then the inequalities, of which the
 first batch stays.
 """
@@ -38,7 +38,7 @@ class Point(NamedTuple):
 
 
 class LinkColumns:
-    """The first columns of a linear program: the increments, and a dear column per group."""
+    """The first columns of a linear program: the increments, and an artificial one per group."""
 
     def __init__(self, program: LinearProgram, capacity: Capacity, allowed: StepRange) -> None:
         self.increments = increments = capacity.increments()
@@ -52,13 +52,13 @@ class LinkColumns:
         self.count = len(cost) + len(dear)
 
     def coefficients(self, rows: Inequalities) -> Coefficients:
-        """Those of `rows`. A dear column stands for one more of every increment of its group."""
+        """The entries of `rows` here. An artificial column adds to all its group's increments."""
         line, place, weight = rows.links
         dear = len(self.increments.cost) + self.increments.group[place]
         return Coefficients(line, place, -weight).joined(Coefficients(line, dear, -weight))
 
     def values(self, solution: Array) -> Array:
-        """Per increment, with what its dear column adds."""
+        """The value of each increment in `solution`, with what its artificial column adds."""
         group = self.increments.group
         return solution[: len(group)] + solution[len(group) + group]
 
@@ -132,7 +132,7 @@ class Master:
         return rows
 
     def prices(self, multipliers: Array) -> Array:
-        """What each kind pays on each edge."""
+        """Turn the rows' multipliers into a price for each kind on each edge."""
         line, place, value = self.rows.uses
         prices = np.bincount(place, multipliers[line] * value, len(self.base_uses))
         return prices.astype(float).reshape(self._shape)
@@ -164,7 +164,7 @@ class Master:
 
 
 def _product(one: Coefficients, other: Coefficients) -> tuple[Array, Array, Array]:
-    """For every two entries at the same place: their lines, and the product of their values."""
+    """Multiply every two entries at the same place. Returns their lines and the products."""
     order = np.argsort(other.place, kind="stable")
     first = np.searchsorted(other.place[order], one.place)
     count = np.searchsorted(other.place[order], one.place, "right") - first

@@ -1,4 +1,4 @@
-"""Pricing: for each kind of request, a cheap tree and a floor under the cheapest."""
+"""The pricing problem: for each kind of request, a cheap tree and a bound on the cheapest."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from mcopt.trees.query import new_query
 
 MOST_POLISHING = 20  # tries per tree
 LEANNESS = 1e-6  # of the mean price, on every edge, so that ties go to the tree with fewer edges
-GUIDED_SHARE = 0.05  # of an edge's price, beside what the floor has left of it
+GUIDED_SHARE = 0.05  # of an edge's price, beside its reduced cost after dual ascent
 
 
 class Priced(NamedTuple):
@@ -25,7 +25,7 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    """`requests` has one request of each kind, and prices are per kind and edge."""
+    """Prices trees for `requests`, one of each kind. Prices are per kind and edge."""
 
     def __init__(self, family: Family, requests: Array, stream: Array, clock: Clock) -> None:
         self._family, self._requests, self._clock = family, requests.tolist(), clock
@@ -48,7 +48,7 @@ class Pricer:
         return Priced(trees, price_bounds)
 
     def _cheaper(self, request: int, prices: Array, left: Array, known: Array) -> Array:
-        """The cheapest tree lies mostly on the edges whose price the floor has used up."""
+        """Look for a tree below `known`, guided by the reduced costs `left` by dual ascent."""
         if self.columns is not None:
             return self._polished(request, prices, NO_TREE, 0)
         guided = self._polished(request, left + GUIDED_SHARE * prices, NO_TREE, 0)

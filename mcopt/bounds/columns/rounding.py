@@ -63,7 +63,7 @@ def supply_of(problem: Problem, increments: Increments, values: Array, measure: 
     share[listed], sizes = shares, capacity.link_rooms
     if measure:
         sizes = np.unique(in_grains(sizes, problem.traffic.grains[measure - 1]))
-    # A hair more, so that noise does not make one link count as the start of a second.
+    # Slightly more, so that noise does not make one link count as the start of a second.
     divisors = sizes[sizes > 0] * (1 + 3 * ROUNDING_MARGIN)
     noise = SUM_NOISE * float(problem.traffic.weights[measure].sum())
     return Supply(
@@ -73,7 +73,7 @@ def supply_of(problem: Problem, increments: Increments, values: Array, measure: 
 
 @inner
 def rounding_of(supply: Supply, edges: Array, load: float, divisor: float) -> Rounding:
-    """Round a load on some edges. It is taken a hair low, so that rounding it up is safe."""
+    """Round a load on some edges. It is taken slightly low, so that rounding it up is safe."""
     load, largest = load * (1 - ROUNDING_MARGIN) - supply.noise * len(edges), 0.0
     for edge in edges:
         load -= supply.free[edge] + ROUNDING_MARGIN * abs(supply.free[edge])
@@ -92,7 +92,7 @@ def _count(room: float, rounding: Rounding) -> float:
 
 @inner
 def counted(supply: Supply, edges: Array, rounding: Rounding) -> float:
-    """What the solution's links on `edges` count for."""
+    """The left side of a rounded cut on `edges`, at the fractional solution."""
     has = 0.0
     for edge in edges:
         for place in range(supply.room.shape[1]):
@@ -110,7 +110,7 @@ def _count_all(rooms: Array, rounding: Rounding) -> None:
 def rounded_row(
     capacity: Capacity, increments: Increments, edges: Array, measure: int, rounding: Rounding
 ) -> Inequalities:
-    """The inequality of a rounding on some edges."""
+    """Build the mixed-integer rounding cut of `rounding` on some edges."""
     row, place = increments.of_groups(capacity.group[edges])
     edges, step = edges[row], increments.step[place]
     rooms = capacity.room_at(edges, np.stack((step - 1, step)), measure) - capacity.room_at(

@@ -1,12 +1,11 @@
 """Branch and bound on a covering problem, whose optimum bounds the real one.
 
-A *subproblem* is the covers in which some groups are open and some closed. Splitting a subproblem
-on one more group loses none of them, and a subproblem is dropped only when its bound is above the
-cutoff. So every cover below the cutoff lies in a waiting subproblem, and the least bound of those
-holds for them all.
+A *subproblem* is a node of the search tree: the covers in which some groups are open and some
+closed. Branching on one more group loses none of them, and a node is pruned only when its bound is
+above the cutoff. So the least bound of the open nodes holds for every cover below the cutoff.
 
-Each round, the best subproblems are dealt out to *explorers*, which share nothing until it ends.
-Costs here leave out the links that every cover has.
+Each round, the best nodes are dealt out to *explorers*, which share nothing until it ends. Costs
+here leave out the steps that every cover has.
 """
 
 from __future__ import annotations
@@ -50,7 +49,7 @@ class BranchAndBound:
         self.base = float(problem.capacity.cost_at(covering.least_steps).sum())
         self.cheapest = math.inf  # of the covers found
         self.finished = False
-        # What closing and opening each group has gained per unit of change, and in how many trials.
+        # Pseudo-costs: the gain per unit from closing and opening each group, and the trials.
         self.record = np.zeros((2, 2, len(cover.cost)))
         self.round_effort = 5 * len(cover.entry) + 45 * len(cover.group) + 80_000
         self._typical_cost = problem.capacity.typical_cost
@@ -60,7 +59,7 @@ class BranchAndBound:
         self._explorers: list[Explorer] = []
 
     def converge(self) -> Slices:
-        """Solve the relaxation of the whole problem, with more timid steps until it converges."""
+        """Solve the root relaxation, with ever smaller steps until it converges."""
         bound, findings = -math.inf, self._findings
         for boldness in BOLDNESS:
             self._boldness = boldness
@@ -73,7 +72,7 @@ class BranchAndBound:
         self._queue.append(_Subproblem(bound, (0, -1), self._root))
 
     def mean_steps(self) -> Array:
-        """Per group, its links in that relaxation."""
+        """Per group, its fractional step in the root relaxation."""
         links = self.covering.least_steps.astype(float)
         links[self.covering.groups] += np.minimum(1.0, self._root.opened)
         return links
@@ -83,7 +82,7 @@ class BranchAndBound:
         return self._explorers[-1]
 
     def deal(self, explorers: Sequence[Explorer]) -> None:
-        """Before a round."""
+        """Deal the best open nodes out to the explorers of the next round."""
         cover = self.covering.cover
         size = 1000 + 8 * (len(cover.group) + len(cover.first_slot))
         for explorer in explorers:
@@ -95,7 +94,7 @@ class BranchAndBound:
                 explorer.waiting.append(heapq.heappop(self._queue))  # in order, so still a heap
 
     def gather(self, cost: float) -> float:
-        """After a round: a bound on all plans, given the `cost` of the best that anyone knows."""
+        """Collect the explorers' nodes, and return a bound given the incumbent's `cost`."""
         before = self.record.copy()
         for explorer in self._explorers:
             while explorer.waiting:
@@ -116,7 +115,7 @@ class BranchAndBound:
         return self.base + self.cheapest < cost * (1 - TOLERANCE)
 
     def cutoff(self, cost: float, cheapest: float = math.inf) -> float:
-        """A subproblem with a bound above this has no cover cheaper than a known plan or cover."""
+        """The bound above which a node has no cover cheaper than a known plan or cover."""
         best = min(cost, self.base + min(cheapest, self.cheapest))
         if best == math.inf:  # no cover costs more than all groups together
             return 1.001 * self.covering.cover.cost.sum() + self._typical_cost
@@ -126,14 +125,14 @@ class BranchAndBound:
         return primal_dual.new_workspace(self.covering.cover, self._typical_cost, self._boldness)
 
     def _bound_on_plans(self, bound: float, cost: float) -> float:
-        """What was dropped costs at least as much as the best plan or the cheapest cover."""
+        """Turn the open nodes' bound into one on all plans, the pruned ones included."""
         bound = math.inf if bound > self.cutoff(cost) else bound
         return min(cost, self.base + min(bound, self.cheapest))
 
     def _take_steps(
         self, work: Workspace, findings: Findings
     ) -> Generator[float, None, tuple[float, float]]:
-        """Some rounds at the root. Returns the last bound, and its gap to the fractional cost."""
+        """Improve the root's bound. Returns it, and its gap to the fractional cost."""
         cover = self.covering.cover
         rounds = min(ROOT_ROUNDS // 2, 1 + SLOTS_PER_SLICE // (1 + len(cover.entry)))
         for _ in range(ROOT_ROUNDS // rounds):
@@ -144,7 +143,7 @@ class BranchAndBound:
 
 
 class Explorer:
-    """One thread's share of the tree. `realise` gets the links of each cheaper cover."""
+    """One thread's share of the search tree. `realise` gets the steps of each cheaper cover."""
 
     def __init__(
         self,
@@ -182,7 +181,7 @@ class Explorer:
         return self._tree.cutoff(self.findings.cost, self.cheapest)
 
     def _split(self, subproblem: _Subproblem) -> Generator[float, None, list[_Subproblem]]:
-        """The children of the best split. Groups with no record yet are tried out first.
+        """Branch by pseudo-costs, with strong branching on groups that have none yet.
 
         A subproblem with every group decided has no children. Its bound is then the cost of its
         open groups, and `_round` has noted a cover within them as the cheapest, so nothing is lost.
@@ -226,7 +225,7 @@ class Explorer:
         return np.maximum(rates, 0.01 * self._cover.cost) * change
 
     def _child(self, parent: _Subproblem, group: int, state: int) -> _Subproblem:
-        """A child holds some of its parent's covers, so the parent's bound holds for it too."""
+        """Open or close `group`, and bound that child by no less than its parent."""
         cover, work, cutoff = self._cover, self._work, self._cutoff()
         node, rounds = primal_dual.decided(cover, parent.node, group, state), CHILD_ROUNDS
         bound = primal_dual.improve(cover, node, work, cutoff, rounds)

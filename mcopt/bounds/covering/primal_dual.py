@@ -30,7 +30,7 @@ OUTCOME = np.dtype([("estimate", "f8"), ("near", "f8"), ("boldness", "f8")], ali
 
 
 class Node(NamedTuple):
-    """The covers that agree with `state` and take no dead option, and where the steps are."""
+    """A node of the search tree, with the primal and dual values of its relaxation."""
 
     state: Array  # per group
     opened: Array  # per group, its share of a link
@@ -45,7 +45,7 @@ def first_node(cover: Cover) -> Node:
 
 
 def decided(cover: Cover, parent: Node, group: int, state: int) -> Node:
-    """An open group is paid for already, so its entries are free. A closed one's are barred."""
+    """Copy a node with `group` open, so that its entries are free, or closed, so barred."""
     node = Node(*(array.copy() for array in parent))
     node.state[group], entries = state, slice(*cover.first_entry[group : group + 2])
     node.prices[entries] = 0.0 if state == OPEN else math.inf
@@ -67,7 +67,7 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(cover: Cover, typical_cost: float, boldness: float) -> Workspace:
-    """Too much `boldness` makes the steps diverge, which weakens the bound but leaves it valid."""
+    """Allocate the working set. Too much `boldness` weakens the bound, but leaves it valid."""
     option_count, entry_count = len(cover.first_slot) - 1, len(cover.group)
     outcome = np.zeros(1, OUTCOME)
     outcome["near"], outcome["boldness"] = NEAR * typical_cost, boldness
@@ -142,9 +142,9 @@ def _pace(work: Workspace, first: int, stop: int) -> float:
 
 @inner
 def _select_options(cover: Cover, node: Node, work: Workspace, gap: float) -> None:
-    """Kill the options that cost more than `gap` extra, and work on the nearly cheapest.
+    """Fix to 0 the options of reduced cost above `gap`, and work on the nearly cheapest.
 
-    In the sum of `_review`, a cover that takes an option pays its extra on top of the bound.
+    In the sum of `_review`, a cover that takes an option pays its reduced cost on top of the bound.
     """
     count, near = 1, work.outcome[0].near
     for commodity in range(len(work.least)):
@@ -253,9 +253,9 @@ def _keep_weights(cover: Cover, node: Node, work: Workspace, groups: int) -> flo
 
 @kernel
 def improve(cover: Cover, node: Node, work: Workspace, cutoff: float, rounds: int) -> float:
-    """Take rounds of steps until the bound is above the finite `cutoff`, and return the bound.
+    """Take primal-dual steps until the bound is above the finite `cutoff`, and return it.
 
-    Options that cannot be part of a cover within `cutoff` die on the way.
+    Reduced-cost fixing removes the options that no cover within `cutoff` has.
     """
     bound = -math.inf
     for done in range(rounds + 1):

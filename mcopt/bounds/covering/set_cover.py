@@ -1,10 +1,10 @@
 """The covering problem inside a plan: open groups so that each commodity has an option.
 
 Here an option is a whole tree or route, as the set of groups on which its request alone needs more
-than the least links. A plan has at least one more link on each group of the options that it takes,
-so it costs no less than the least links and the cheapest cover. Where capacity is slack, one more
-link is all that any group needs. The two problems are then the same, unless the routes of a cover
-do not merge into trees of the family.
+than the lowest step. A plan is at least one step higher on each group of the options that it takes,
+so it costs no less than the lowest steps and the cheapest cover. Where capacity is slack, one step
+is all that any group needs. The two problems are then the same, unless the routes of a cover do not
+merge into trees of the family.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ Options = list[frozenset[int]]
 
 
 class Cover(NamedTuple):
-    """The two entries of a commodity on a duplex span are one here. They are sorted by group."""
+    """A covering problem as arrays. An entry is a commodity on a group, in group order."""
 
     first_option: Array  # per commodity
     first_slot: Array  # per option
@@ -45,7 +45,7 @@ class Covering(NamedTuple):
 
 
 def covering_of(problem: Problem, space: Columns | Corridors, clock: Clock) -> Covering | None:
-    """None if there are too many options to list."""
+    """Build the covering problem of `space`, or None if its options are too many to list."""
     if isinstance(space, Columns):
         if len(space.edges) > MOST_TREE_EDGES:
             return None
@@ -71,7 +71,7 @@ def _opening_costs(problem: Problem) -> Array:
 def _groups_opened(problem: Problem, space: Columns | Corridors) -> Array:
     """Per slot of listed trees or entry of corridors, the group that it opens at a cost.
 
-    It is BARRED if its request alone needs more links than are allowed: no plan has that.
+    It is BARRED if its request alone needs a higher step than is allowed: no plan has that.
     """
     capacity, usage, (low, high) = problem.capacity, space.usage(), problem.allowed
     group, alone = capacity.group[usage.edge], usage.steps_alone(problem)
@@ -122,7 +122,7 @@ def _tree_options(columns: Columns, opens: list[int], clock: Clock) -> list[Opti
 
 
 def _route_options(corridors: Corridors, opens: list[int], clock: Clock) -> list[Options] | None:
-    """All routes or none: a bound over only some would not be valid."""
+    """List the routes of every corridor, or None if too many: some would give no valid bound."""
     if not corridors.layered.all() or len(corridors.tail) > MOST_PARTIAL_ROUTES:
         return None
     tail, head = corridors.tail.tolist(), corridors.head.tolist()

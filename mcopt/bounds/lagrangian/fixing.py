@@ -1,9 +1,9 @@
-"""Ruling out the links and options that no plan within a cutoff can have.
+"""Reduced-cost fixing: ruling out the steps and options that no plan within a cutoff has.
 
-By the inequality in `relaxation.py`, a plan costs at least the bound plus the *excess* of each
-commodity and each group: how far the plan's bracket is above the least one. No excess is negative,
-so in a plan within the cutoff any of them together come to at most the *gap*, cutoff - bound.
-Each rule adds up the excesses that a decision forces, each commodity and group once at most.
+By the inequality in `relaxation.py`, a plan costs at least the bound plus a *reduced cost* for each
+commodity and each group: how far the plan's bracket is above the least one. None is negative, so in
+a plan within the cutoff any of them together come to at most the *gap*, cutoff - bound. Each rule
+adds up the reduced costs that a decision forces, each commodity and group once at most.
 """
 
 from __future__ import annotations
@@ -22,16 +22,16 @@ from mcopt.trees.spaces import Usage
 
 
 def survivors(relaxation: Relaxation, cutoff: float) -> tuple[StepRange, Array]:
-    """The links and the options (a mask) that a plan costing at most `cutoff` can have.
+    """The steps and the options (a mask) that a plan costing at most `cutoff` can have.
 
-    A group is *closed* if having more than its least links forces too much excess, and *opened*
-    if staying at them does: its own, and that of the commodities that must then go round it.
+    A group is *closed* if leaving its lowest step costs more than the gap, and *opened* if staying
+    there does: by its own reduced cost, and the detours of the commodities that must go round it.
     """
     relaxation.evaluate()
     restriction, prices = relaxation.restriction, relaxation.dual.prices
     gap = cutoff - relaxation.bound + CUTOFF_MARGIN * abs(cutoff)
     low, high = restriction.problem.allowed
-    to_stay, to_open = _group_excesses(relaxation)
+    to_stay, to_open = _group_reduced_costs(relaxation)
     opens = restriction.needs_more_than(low)
     least, detour = least_prices_and_detours(restriction.options, prices, relaxation.dual.used)
 
@@ -39,7 +39,7 @@ def survivors(relaxation: Relaxation, cutoff: float) -> tuple[StepRange, Array]:
     opened = to_stay + _detours_by_group(restriction, np.where(opens, detour, 0.0)) > gap
     allowed = StepRange(low + opened, np.where(closed, low, high))
 
-    # An option forces its commodity's excess and that of each group that it opens. A tree or route
+    # An option forces its own reduced cost and that of each group that it opens. A tree or route
     # of a plan has one entry per group at most, so charging them to the entries counts none twice.
     charged = prices + np.where(
         opens, restriction.per_entry(to_open[restriction.item_group()]), 0.0
@@ -49,11 +49,11 @@ def survivors(relaxation: Relaxation, cutoff: float) -> tuple[StepRange, Array]:
     return allowed, option_prices(restriction.options, charged) <= affordable
 
 
-def _group_excesses(relaxation: Relaxation) -> tuple[Array, Array]:
-    """Per group of the problem, its least excess at its least links, and with more.
+def _group_reduced_costs(relaxation: Relaxation) -> tuple[Array, Array]:
+    """Per group of the problem, the reduced cost of its lowest step, and of the best above it.
 
-    Where its items have no use for more links, more were not priced. A commodity that is left out
-    of the relaxation may still need them, so all that is known of that excess is 0.
+    Where its items have no use for a higher step, none was priced. A commodity that is left out
+    of the relaxation may still need one, so that reduced cost is taken as 0.
     """
     groups = relaxation.links.groups
     at_low, above_low = groups["value_at_low"], groups["value_above_low"]
@@ -65,7 +65,7 @@ def _group_excesses(relaxation: Relaxation) -> tuple[Array, Array]:
 
 
 def _detours_by_group(restriction: Restriction, detour: Array) -> Array:
-    """Per group, the excess of all commodities if they must do without its entries in `detour`.
+    """Per group, what all commodities pay more if they must do without its entries in `detour`.
 
     Once arcs are ruled out, the cheapest way through a corridor may go there and back over a
     duplex span. One detour can then avoid both entries, so only the larger of the two counts.

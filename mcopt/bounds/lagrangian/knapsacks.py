@@ -1,4 +1,4 @@
-"""The links' half of the Lagrangian relaxation: which step each group buys, and for whom.
+"""The groups' Lagrangian subproblem: which step each buys, and which items it carries.
 
 A group's *value* is the cost of its step less the profits of the items that it carries: a knapsack
 for each side. The bound needs a value that no plan can undercut, so whatever a plan can carry must
@@ -19,7 +19,7 @@ from mcopt.problem.arrays.runs import NONE, Array
 from mcopt.runtime.compiled import inner
 from mcopt.trees.spaces import Usage
 
-FEW_CHOICES = 8  # up to so many numbers of links above the least are tried one by one
+FEW_CHOICES = 8  # up to so many steps above the lowest are tried one by one
 
 ITEM = np.dtype(
     [
@@ -55,7 +55,7 @@ class Knapsacks(NamedTuple):
 
 
 def new_knapsacks(problem: Problem, usage: Usage) -> Knapsacks:
-    """Set up the groups of items that are sorted by group, edge and request."""
+    """Set up the knapsacks of `usage`, whose items are sorted by group, edge and request."""
     capacity, allowed = problem.capacity, problem.allowed
     item_group, alone = capacity.group[usage.edge], usage.steps_alone(problem)
     index, first, size = np.unique(item_group, return_index=True, return_counts=True)
@@ -117,7 +117,7 @@ def _twins(request: Array, group: Array) -> Array:
 
 @inner
 def _sort(items: Array, order: Array) -> None:
-    """Shell sort, which is quick on the nearly sorted order that the last step left."""
+    """Sort by falling profit per bandwidth. Shell sort is quick on a nearly sorted `order`."""
     gap = 1
     while gap < len(order) // 9:
         gap = 3 * gap + 1
@@ -225,9 +225,9 @@ def _choose_by_packing(knapsacks: Knapsacks, group: np.record) -> None:
 
 @inner
 def _choose_all_or_none(items: Array, stairs: Stairs, group: np.record) -> None:
-    """The lowest step earns nothing, and the next earns every profit but the lesser of two twins.
+    """Choose between a step that fits no item, and the next, which fits them all.
 
-    A tree crosses a span one way at most, so no plan carries both twins.
+    A tree crosses a span one way at most, so of two twins only the more profitable counts.
     """
     profit = 0.0
     for index in range(group.first_item, group.stop_item):

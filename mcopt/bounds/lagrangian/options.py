@@ -1,4 +1,4 @@
-"""The commodities' half of the Lagrangian relaxation: the cheapest tree or route of each.
+"""The commodities' Lagrangian subproblem: the cheapest tree or route of each.
 
 The bound needs a price that no tree or route of a plan can undercut. Listed trees are all priced.
 A corridor holds every route within the limits, and maybe more, so its shortest path will do.
@@ -26,7 +26,7 @@ def _kept_runs(start: Array, kept: Array) -> tuple[Array, Array]:
 
 
 class TreeOptions(NamedTuple):
-    """Commodities are requests, and options their trees."""
+    """The options where trees are listed: commodities are requests, and options their trees."""
 
     first_option: Array  # per commodity
     first_slot: Array  # per option
@@ -43,7 +43,7 @@ class TreeOptions(NamedTuple):
 
 
 class RouteOptions(NamedTuple):
-    """Commodities are pairs, and options the arcs of their corridors, with one slot each."""
+    """The options in corridors: commodities are pairs, and options arcs with one slot each."""
 
     first_option: Array  # per commodity
     layered: Array  # per commodity

@@ -31,7 +31,7 @@ from mcopt.trees.spaces import Columns, Corridors
 
 
 class Relaxation:
-    """The relaxation of `restriction`. `entries` has the price to start from for each entry."""
+    """The Lagrangian dual of `restriction`, started from the prices in `entries`."""
 
     def __init__(self, restriction: Restriction, entries: Array) -> None:
         self.restriction, kept = simplified(restriction)
@@ -39,7 +39,7 @@ class Relaxation:
         self.links = new_knapsacks(problem, usage)
         entries = entries[kept]
         entries["item"] = self.restriction.per_entry(np.arange(len(usage.edge)))
-        # A group without items earns no profit, so its least links are its best choice.
+        # A group without items earns no profit, so its lowest step is its best choice.
         idle = np.ones(len(problem.allowed.low), bool)
         idle[self.links.groups["index"]] = False
         self._idle_cost = float(problem.capacity.cost_at(problem.allowed.low)[idle].sum())
@@ -47,14 +47,14 @@ class Relaxation:
 
     @property
     def bound(self) -> float:
-        """No plan of the restriction costs less."""
+        """The best lower bound so far on the plans of the restriction."""
         return float(self.dual.ascent["bound"][0])
 
     @property
     def ceiling(self) -> float:
         """A cutoff that loses no plan, so that a higher bound proves that there is none.
 
-        A plan can cost more, for commodities that are left out here. But cut its links back to what
+        A plan can cost more, for commodities that are left out here. But cut its steps back to what
         the items here can need: that is still a solution of the relaxation, with the same trees,
         and costs at most this. What fixing leaves for that solution, it leaves for the plan.
         """
@@ -66,19 +66,19 @@ class Relaxation:
 
     @property
     def step_effort(self) -> int:
-        """About the nanoseconds that one step takes, from sizes alone."""
+        """About the nanoseconds that one subgradient step takes, from sizes alone."""
         slots, entries = len(self.restriction.options.entry), self.restriction.entry_count
         return 200 + slots + 8 * entries + 19 * items_packed(self.links)
 
     def mean_steps(self) -> Array:
-        """Per group, an estimate of its links in the linear relaxation."""
+        """Per group, an estimate of its fractional step in the linear relaxation."""
         (low, high), groups = self.restriction.problem.allowed, self.links.groups
         links = low.astype(float)
         links[groups["index"]] = groups["mean_step"]
         return np.clip(links, low, high)
 
     def evaluate(self) -> None:
-        """Make `bound`, `dual.prices` and the values in `links` those of the best prices."""
+        """Solve both subproblems at the best prices, for `bound`, `dual.prices` and `links`."""
         volume.ascend(self.links, self.restriction.options, self.dual, 0)
 
     def ascend(self, steps: int, cutoff: float, target: float) -> None:

@@ -1,4 +1,4 @@
-"""Numbering the options, entries and items of a relaxation, and anew as they are ruled out."""
+"""The plans that fixing has left, with their options, entries and items numbered anew."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Restriction(NamedTuple):
         return self.problem.capacity.group[self.usage.edge]
 
     def needs_more_than(self, links: Array) -> Array:
-        """Per entry, whether its request alone is too much for `links`, which are per group."""
+        """Per entry, whether its request alone needs a step above `links`, given per group."""
         return self.per_entry(self.usage.steps_alone(self.problem) > links[self.item_group()])
 
     def entries_in_use(self) -> Array:
@@ -55,7 +55,7 @@ class Restriction(NamedTuple):
 
 
 def unrestricted(problem: Problem, space: Columns | Corridors) -> Restriction:
-    """All the plans of `space`, in which every commodity must have an option."""
+    """The restriction that holds all plans of `space`. Every commodity must have an option."""
     usage = space.usage()
     options: Options
     if isinstance(space, Columns):  # a request is one commodity, so each item has one entry
@@ -74,8 +74,8 @@ def unrestricted(problem: Problem, space: Columns | Corridors) -> Restriction:
 def narrowed(restriction: Restriction, allowed: StepRange, kept: Array) -> Restriction | None:
     """Keep the plans within `allowed` that take only `kept` options. None if there is none.
 
-    An option also goes if it cannot do without an entry whose request alone needs more links than
-    are allowed: other requests only add to that need. Entries keep their numbers.
+    An option also goes if it cannot do without an entry whose request alone needs a higher step
+    than is allowed: other requests only add to that need. Entries keep their numbers.
     """
     barred = np.where(restriction.needs_more_than(allowed.high), math.inf, 0.0)
     rest = restriction.keeping(kept & (option_prices(restriction.options, barred) < math.inf))
@@ -88,7 +88,7 @@ def narrowed(restriction: Restriction, allowed: StepRange, kept: Array) -> Restr
 def simplified(restriction: Restriction) -> tuple[Restriction, Array]:
     """Leave out what cannot raise the bound, and say per entry whether it is left.
 
-    Both steps only take constraints away, so every plan stays in. Neither rules anything out.
+    This only takes constraints away, so every plan stays in.
     """
     restriction = _without_free_commodities(_with_roomy_edges_free(restriction))
     kept = restriction.entries_in_use()
@@ -98,13 +98,13 @@ def simplified(restriction: Restriction) -> tuple[Restriction, Array]:
 
 
 def _with_roomy_edges_free(restriction: Restriction) -> Restriction:
-    """Where the least links have room for all comers, the best price is 0: use FREE there."""
+    """Make FREE the entries of edges whose lowest step fits all their items: their price is 0."""
     problem, entry = restriction.problem, restriction.options.entry
-    edge, comers = (
+    edge, in_use = (
         restriction.usage.edge,
         restriction.usage.keeping(restriction.entries_in_use()[1:]),
     )
-    needed = problem.capacity.steps_for(edge, comers.heaviest_loads(problem)[:, edge])
+    needed = problem.capacity.steps_for(edge, in_use.heaviest_loads(problem)[:, edge])
     paid = restriction.per_entry(needed > problem.allowed.low[restriction.item_group()])
     return restriction._replace(
         options=restriction.options._replace(entry=np.where(paid[entry], entry, FREE))
@@ -112,7 +112,7 @@ def _with_roomy_edges_free(restriction: Restriction) -> Restriction:
 
 
 def _without_free_commodities(restriction: Restriction) -> Restriction:
-    """A commodity with a tree or route of FREE entries pays nothing at any prices."""
+    """Drop the commodities that have a tree or route of FREE entries, and so never pay."""
     paid_entries = option_prices(
         restriction.options, (np.arange(restriction.entry_count) != FREE).astype(float)
     )

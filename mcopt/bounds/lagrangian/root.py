@@ -1,4 +1,4 @@
-"""The Lagrangian bound of the whole problem: raise it, rule out what it allows, and repeat."""
+"""The Lagrangian bound at the root node, in turn with reduced-cost fixing."""
 
 from __future__ import annotations
 
@@ -39,11 +39,11 @@ class Root:
 
     @property
     def size(self) -> int:
-        """The entries that are left, which is about the size of a model of `reduced`."""
+        """The number of entries left, which is about the size of a model of `reduced`."""
         return self._relaxation.restriction.entry_count
 
     def mean_steps(self) -> Array:
-        """Per group, an estimate of its links in the linear relaxation."""
+        """Per group, an estimate of its fractional step in the linear relaxation."""
         return self._relaxation.mean_steps()
 
     def converge(self) -> Iterator[int]:
@@ -68,7 +68,7 @@ class Root:
                 return
 
     def shrink(self) -> float:
-        """Rule out what no better plan can have, and return the share of the work that is left."""
+        """Rule out what no better plan can have, and return the share of the work left."""
         before = self._relaxation
         allowed, kept = survivors(before, self._cutoff())
         rest = narrowed(before.restriction, allowed, kept)
@@ -90,6 +90,6 @@ class Root:
         return problem._replace(allowed=StepRange(low, high)), self._space.keeping(possible)
 
     def _cutoff(self) -> float:
-        """A bound above this leaves no better plan, or with no incumbent no plan at all."""
+        """The bound above which no plan beats the incumbent or, without one, none exists."""
         cost = self.findings.cost
         return highest_below(cost, self.findings.granule) if cost < math.inf else self._ceiling

@@ -1,7 +1,7 @@
 """The volume algorithm (Barahona and Anbil, 2000), which raises the Lagrangian bound.
 
 It steps from the best prices so far along a running mean of subgradients. The same running mean
-of the links chosen estimates the solution of the linear relaxation. Only `_evaluate` bears on the
+of the groups' choices estimates the linear relaxation's solution. Only `_evaluate` bears on the
 bound's validity: a poor step merely fails to raise it.
 """
 

@@ -1,13 +1,12 @@
 """Branch and cut on the links alone, for protected networks. No tree is a variable.
 
-Every plan's links meet the rows of `survival_cuts.py`, and leave each protected request a pair
-of trees. So the cheapest links that do both bound the cost. Where capacity is slack, they
-nearly always carry a plan too.
+Every plan's links meet the cuts of `survival_cuts.py`, and leave each protected request a pair of
+trees. So the cheapest links that do both bound the cost. Where capacity is slack, they nearly
+always carry a plan too.
 
-A *subproblem* is a range for each of the `Increments`. Its bound comes from `lagrangian` at HiGHS's
-multipliers, and holds however good those are. A subproblem is split in two, or narrowed or dropped
-where that loses only what costs more than the cutoff. So the least bound of those left holds for
-all.
+A *subproblem* is a node of the search tree: a range for each of the `Increments`. Its bound comes
+from `lagrangian` at HiGHS's multipliers, and holds however good those are. Fixing and pruning lose
+only what costs more than the cutoff, so the least bound of the open nodes holds for all plans.
 """
 
 from __future__ import annotations
@@ -43,14 +42,14 @@ class _Subproblem(NamedTuple):
     bound: float
     number: int  # breaks ties
     allowed: StepRange
-    split: tuple[int, int, float] | None  # the side, the group, and how far its links were moved
+    split: tuple[int, int, float] | None  # the side, the increment, and how far it was moved
 
 
 class BranchAndCut:
-    """`realise` gets links that pass every test and pairs of trees over them, to make a plan of.
+    """The search tree over the links, whose cuts are global: `root_rows` suit other models too.
 
-    `by_load` is that of `SurvivalCuts`. Every row holds for all plans, whichever subproblem it was
-    found in, so `root_rows` can go on to other models.
+    `realise` gets links that pass every test and pairs of trees over them, to make a plan of.
+    `by_load` is that of `SurvivalCuts`.
     """
 
     def __init__(
@@ -73,14 +72,13 @@ class BranchAndCut:
             itertools.count(1),
         )
         self._unrealised = math.inf  # the least bound of the subproblems that could not be settled
-        self._record = np.zeros(
-            (2, 2, len(self._cost))
-        )  # gains per unit and trials, by side and group
+        # Pseudo-costs: the gains per unit and the trials, by side and increment.
+        self._record = np.zeros((2, 2, len(self._cost)))
         self._spent, self._last_passes = 0, LAST_PASSES * by_load
         self.root_rows = self._program.rows
 
     def slices(self) -> Slices:
-        """Until the best plan is proven, or the bound can rise no further."""
+        """Explore best first, until the incumbent is proven or the bound can rise no more."""
         subproblems, most = self._subproblems, MOST_QUEUED_BYTES // (500 + 16 * len(self._cost))
         while (
             subproblems
@@ -99,7 +97,7 @@ class BranchAndCut:
         return highest_below(cost, self._findings.granule) if cost < math.inf else math.inf
 
     def _report(self, bound: float) -> None:
-        """`bound` is the least of the subproblems that wait. Those dropped had no better plan."""
+        """Report the open nodes' least `bound`, but no more than that of an unsettled one."""
         bound = min(bound, self._unrealised)
         self._findings.bound_the_rest(math.inf if bound > self._cutoff() else bound)
 
@@ -109,11 +107,10 @@ class BranchAndCut:
         return self._spent - before + 50_000
 
     def _explore(self, subproblem: _Subproblem) -> Generator[float, None, list[_Subproblem]]:
-        """Add rows while that pays, and then split.
+        """Add cuts to a node while that pays, and then return its children.
 
-        Whole links that break no row leave nothing to split on. Unless they give a plan that
-        closes the subproblem, its bound stays in `_unrealised`, and no bound reported is above
-        that.
+        Whole links that violate no cut leave nothing to branch on. Unless they give a plan that
+        closes the node, its bound stays in `_unrealised`, and caps every bound reported.
         """
         bounds, allowed, is_root = [subproblem.bound], subproblem.allowed, subproblem.number == 0
         while True:
@@ -173,10 +170,9 @@ class BranchAndCut:
         return False
 
     def _narrowed(self, allowed: StepRange, bound: float, reduced_cost: Array) -> StepRange:
-        """The links that a plan within the cutoff can have.
+        """Narrow each increment's range by reduced-cost fixing.
 
-        The bound took one end of each range, and every link away from that end adds its reduced
-        cost.
+        The bound took one end of each range, and every unit away from it adds its reduced cost.
         """
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.floor((self._cutoff() - bound) / np.abs(reduced_cost) * (1 + 1e-9))
@@ -185,7 +181,7 @@ class BranchAndCut:
         return StepRange(low, np.where(reduced_cost > 0, allowed.low + room, allowed.high))
 
     def _children(self, bound: float, allowed: StepRange, links: Array) -> list[_Subproblem]:
-        """Split where both sides have gained most so far (pseudo-costs)."""
+        """Branch on the fractional increment with the best pseudo-costs."""
         gains, trials = self._record
         moved = np.stack((links - np.floor(links), np.ceil(links) - links))
         usual = (gains.sum(axis=1) + 1e-9) / ((trials * self._cost).sum(axis=1) + 1e-9)

@@ -1,4 +1,4 @@
-"""A linear program over the links alone, with a pool of the rows that it can do without for now."""
+"""A linear program over the links alone, with a pool for its inactive cuts."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Point(NamedTuple):
 
 
 class CutPool:
-    """As in `master.py`, dear links past the limits give it a solution whatever its rows."""
+    """The program and its pool. As in `columns/master.py`, artificial columns keep it feasible."""
 
     def __init__(self, capacity: Capacity, allowed: StepRange, clock: Clock) -> None:
         self._clock, self._unit = clock, capacity.typical_cost
@@ -57,13 +57,13 @@ class CutPool:
         )
 
     def add(self, rows: Inequalities, links: Array) -> int:
-        """Add those that `links` break, and return their number."""
+        """Add those of `rows` that `links` violate, and return their number."""
         if len(rows.limit):
             self._put_in(rows := rows.keeping(_violations(rows, links) > LEAST_VIOLATION))
         return len(rows.limit)
 
     def recall(self, links: Array) -> bool:
-        """Take back the rows of the pool that `links` break most. Returns whether there are any."""
+        """Take back the pooled cuts that `links` violate most. Returns whether any are."""
         violations = _violations(self._pool, links)
         self.effort += 20_000 + 5 * len(self._pool.links.line)
         if not (is_broken := violations > LEAST_VIOLATION).any():

@@ -1,8 +1,8 @@
-"""Inequalities against whole links that leave a protected request without a pair of trees.
+"""Cuts against whole links that leave a protected request without a pair of trees.
 
-An edge is *shut* to a request that needs more links there than those given. The edges of further
-groups are opened for as long as the request is still proven to have no pair of trees. Every plan
-has one, so it uses an edge that is still shut, and has more than the least links in its group.
+An edge is *shut* to a request that needs a higher step there than the one given. The edges of
+further groups are opened for as long as the request is still proven to have no pair of trees. Every
+plan has one, so it uses an edge that is still shut, and is above the lowest step in its group.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ MOST_STEPS, MOST_PROBES = 200, 500  # a search that takes more proves nothing
 
 
 class RouteCuts:
-    """One row can take very many probes, so it raises OutOfTime when `clock` stops."""
+    """Separates route cuts. One can take many probes, so OutOfTime ends it when `clock` stops."""
 
     def __init__(self, family: AnyPair, stream: Array, clock: Clock) -> None:
         self._problem, self._prober, self._kinds = family.problem, family.prober(), family.kinds
@@ -37,9 +37,9 @@ class RouteCuts:
         return self._prober.effort
 
     def rows(self, links: Array) -> Iterator[Inequalities]:
-        """Request by request, a row or none. Single destinations go first, as they are quicker.
+        """Yield a cut, or no rows, for each request. Single destinations, the quicker, go first.
 
-        Of each kind only the largest request is tried, as the most edges are shut to it.
+        Of requests with the same trees only the largest is tried, as the most edges are shut to it.
         """
         start, prober = self._problem.demands.start, self._prober
         largest = list({self._kinds[request]: request for request in self._requests}.values())
@@ -65,7 +65,7 @@ class RouteCuts:
         return self._problem.steps_alone(np.arange(len(group)), np.array([request])) > links[group]
 
     def _row(self, probe: Callable[[], int], is_shut: Array) -> Inequalities:
-        """`probe` fails without the edges of `is_shut`. Open groups, by halves, while it does."""
+        """Build a cut from `is_shut`, once all groups are opened that leave `probe` failing."""
         group, low = self._problem.capacity.group, self._problem.allowed.low
 
         def open_most(groups: Array) -> None:

@@ -64,7 +64,7 @@ class _Tally(NamedTuple):
 
 
 class SurvivalCuts:
-    """With `by_load`, all requests count towards the load on a set, and not just its own."""
+    """Separates survival cuts. With `by_load` all requests load a set, and else only its own."""
 
     def __init__(self, problem: Problem, stream: Array, by_load: bool) -> None:
         graph, demands, protection = problem.graph, problem.demands, problem.protection
@@ -94,7 +94,7 @@ class SurvivalCuts:
         return int(self._blocker.effort[0])
 
     def rows(self, links: Array, tries: int, most: int) -> Inequalities:
-        """Up to `most` inequalities that `links` break, from so many pairs in turn."""
+        """Separate up to `most` cuts that `links` violate, from the next `tries` pairs."""
         tally, supply = self._tally, supply_of(self._problem, self._increments, links, 0)
         bought = (supply.room / supply.size[:, None] * supply.share).sum(axis=1)
         self._blocker.weight[:] = bought + self._has
@@ -112,14 +112,14 @@ class SurvivalCuts:
 
 
 def _shuffled_pairs(problem: Problem) -> Array:
-    """Rows of a request of the instance and one of its pairs. No two are alike."""
+    """The distinct pairs in a fixed random order, as rows of (request, pair)."""
     pairs = np.random.default_rng(0).permutation(distinct_pairs(problem))
     return np.column_stack((owners(problem.demands.start)[pairs], pairs)).astype(np.int64)
 
 
 @inner
 def _limit(demands: Demands, request: int, pair: int, by_delay: bool) -> float:
-    """Sums in another order than along a tree may differ in the last digits."""
+    """A pair's hop or delay limit, with a margin for delays summed in another order."""
     if by_delay:
         return demands.delay_limit[request] * (1 + 1e-12)
     return float(demands.hop_limit[pair])
@@ -132,7 +132,7 @@ def _is_blocked(distance: float, limit: float) -> bool:
 
 @inner
 def _list_set(tally: _Tally) -> tuple[int, int]:
-    """The members and the failures that touch them, with no load yet. Returns their numbers."""
+    """List the set's edges and the failures that touch them, and return both counts."""
     failures, members, touching = tally.protection.failures, 0, 0
     for edge in range(len(tally.is_in_set)):
         if tally.is_in_set[edge]:
@@ -151,10 +151,10 @@ def _list_set(tally: _Tally) -> tuple[int, int]:
 
 @inner
 def _add_load(tally: _Tally, request: int, touching: Array, by_delay: bool) -> None:
-    """With no failure, each tree that has a blocked pair loads the set.
+    """Add a request's least load on the set, with no failure and after each of `touching`.
 
-    After one, a request counts once if some destination is blocked from both roots and does not
-    excuse that failure: one of its routes is then spared, and crosses what is left of the set.
+    With none, each tree that has a blocked pair counts. After one, the request counts once if some
+    destination is blocked from both roots and does not excuse that failure.
     """
     demands, protection = tally.demands, tally.protection
     first, excused, twice = protection.first_excused, protection.excused, 0
@@ -268,7 +268,7 @@ def _next_row(
     tally: _Tally, supply: Supply, blocker: Blocker, pairs: Array, place: int, stop: int,
     enough: float, by_load: bool, stream: Array,
 ) -> tuple[int, int, Rounding]:  # fmt: skip
-    """Try the pairs from `place` on. Returns the next place, and a broken row on `tally.rest`."""
+    """Try the pairs from `place` on. Returns the next place, and a violated cut on `tally.rest`."""
     demands, protection = tally.demands, tally.protection
     while place < stop:
         request, pair = pairs[place % len(pairs), 0], pairs[place % len(pairs), 1]

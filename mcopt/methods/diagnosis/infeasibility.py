@@ -1,4 +1,4 @@
-"""Why there is no plan, in words that a planner can act on."""
+"""Wording the reason of a solve that ends `infeasible` or `unknown`."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ OVERLOAD_MOVES_PER_EDGE = 300
 
 
 def treeless_reason(instance: Instance, board: Board, fewest: Array) -> str | None:
-    """The requests for which the family is known to hold no tree."""
+    """Name the requests for which the family is proven to hold no tree, if there are any."""
     problem, settings, clock = board.problem, board.settings, board.clock
     reasons = [
         _treeless(instance.requests[request], problem.protection.backup[request] != NONE, settings)
@@ -54,7 +54,7 @@ def _treeless(request: Request, is_protected: bool, settings: Settings) -> str:
 
 
 def lacking_trees(instance: Instance, board: Board) -> str | None:
-    """The requests for which no first tree was found, though the family may hold one."""
+    """Name the requests for which no first tree was found, though the family may hold one."""
     names = listed([repr(instance.requests[request].id) for request in board.treeless], ", ")
     kind = _family(board.settings)
     return f"no {kind} within the latency limits was found for request {names}" if names else None
@@ -118,12 +118,12 @@ def _least_overloads(instance: Instance, board: Board) -> str:
         if purchase.cost == math.inf and not set(sides) & set(full):
             full.append(max(sides, key=lambda edge: loads[edge.id]))
 
-    def excess(edge: Edge) -> float:
+    def overload(edge: Edge) -> float:
         return loads[edge.id] + edge.background - fit.most_load(instance, edge)
 
     def explain(edge: Edge) -> str:
         users, when = on_together(sorted(on_edge.get(edge.id, []), key=lambda each: rank[each.id]))
-        if excess(edge) <= 0:
+        if overload(edge) <= 0:
             ids = [request.id for request in on_edge[edge.id]]
             how = "whole" if instance.whole_streams else "beside those of the other way"
             return (
@@ -131,13 +131,13 @@ def _least_overloads(instance: Instance, board: Board) -> str:
                 f"{listed(ids, ', ', 12)} {how}"
             )
         return (
-            f"{edge_label(edge)} is overloaded by {rate(instance, excess(edge), 9)} "
+            f"{edge_label(edge)} is overloaded by {rate(instance, overload(edge), 9)} "
             f"({loads[edge.id] + edge.background:.12g} of "
             f"{rate(instance, fit.most_load(instance, edge))}), "
             f"by requests {listed(users, ', ', 12)}{when}"
         )
 
-    return explained(sorted(full, key=excess, reverse=True), explain) + cap_advice(full)
+    return explained(sorted(full, key=overload, reverse=True), explain) + cap_advice(full)
 
 
 def _family(settings: Settings) -> str:

@@ -28,7 +28,7 @@ MOST_SHOWN = 5
 
 
 def obvious_reason(instance: Instance, problem: Problem, fewest: Array, clock: Clock) -> str | None:
-    """A reason that holds for every tree and takes no search to find."""
+    """Look for a proof of infeasibility that holds in every family and takes no search."""
     requests = with_backups(instance, problem.protection)
     return (
         _background_overloads(instance, problem)
@@ -42,13 +42,13 @@ def obvious_reason(instance: Instance, problem: Problem, fewest: Array, clock: C
 
 
 def explained(culprits: Sequence[Any], explain: Callable[[Any], str]) -> str:
-    """Words can take longer to find than the culprits, so only those that are shown get any."""
+    """Explain the first few culprits and count the rest, as explaining can take long."""
     shown = [explain(culprit) for culprit in culprits[:MOST_SHOWN]]
     return listed(shown + [""] * (len(culprits) - len(shown)), "\n")
 
 
 def _requests_with(problem: Problem, faulty_pairs: Array) -> list[int]:
-    """A backup only if the request that it belongs to is not among them."""
+    """The requests that own these pairs, less the backups of those that are among them."""
     requests = np.unique(owners(problem.demands.start)[faulty_pairs])
     return requests[np.unique(problem.protection.owner[requests], return_index=True)[1]].tolist()
 
@@ -62,7 +62,7 @@ def _plain_pairs(problem: Problem) -> Array:
 def _pairs_alike(
     problem: Problem, kinds: Array, wanted: Array, clock: Clock
 ) -> Iterator[tuple[Graph, int, Any, Array]]:
-    """The `wanted` pairs by view, root and value in `kinds`, as (view, root, kind, pairs)."""
+    """Group the `wanted` pairs, as (subgraph, root, value in `kinds`, pairs)."""
     roots = problem.demands.root[owners(problem.demands.start)]
     for requests, graph in subgraphs(problem, clock) if wanted.any() else ():
         pairs = problem.demands.pairs_of(requests)
@@ -155,7 +155,7 @@ def _delay_reasons(requests: list[Request], problem: Problem, clock: Clock) -> s
 def _size_reasons(
     instance: Instance, requests: list[Request], problem: Problem, fewest: Array, clock: Clock
 ) -> str:
-    """No tree can use an edge that is too narrow for its request alone, even with all its links."""
+    """Explain the requests that are too wide for every path, even with all links bought."""
     demands, room = problem.demands, problem.capacity.most_loads(problem.allowed.high)
     largest = np.full(len(room), math.inf)
     if instance.whole_streams:
@@ -209,7 +209,7 @@ def _bottleneck(problem: Problem, request: int, pair: int, room: Array) -> int:
 
 
 def _node_reasons(instance: Instance, requests: list[Request], problem: Problem) -> str:
-    """Every tree, a backup too, loads an edge out of its root and one into each destination."""
+    """Explain the nodes whose edges cannot carry all that starts there, or all that ends there."""
     graph, demands = problem.graph, problem.demands
     room = problem.capacity.most_loads(problem.allowed.high)
     sides = {
@@ -241,7 +241,7 @@ def _node_reasons(instance: Instance, requests: list[Request], problem: Problem)
 
 
 def on_together(requests: Sequence[Request]) -> tuple[list[str], str]:
-    """The ids of those that are on in their busiest scenario, and words that name it."""
+    """The ids of the requests in the busiest scenario of these, and words that name it."""
     loads: dict[str, float] = defaultdict(float)
     for request in requests:
         for scenario in request.when:
@@ -252,7 +252,7 @@ def on_together(requests: Sequence[Request]) -> tuple[list[str], str]:
 
 
 def cap_advice(edges: Sequence[Edge]) -> str:
-    """For overloaded edges, which enough links would always relieve."""
+    """Advise a higher `max_links` for these overloaded edges."""
     caps = sorted({edge.max_links for edge in edges})
     if not caps:
         return ""
@@ -264,7 +264,7 @@ def cap_advice(edges: Sequence[Edge]) -> str:
 
 
 def rate(instance: Instance, value: float, digits: int = 12) -> str:
-    """A difference of two rates has fewer digits that count."""
+    """Format a rate with its unit. A difference of two rates has fewer `digits` that count."""
     return exact_rate(float(f"{value:.{digits}g}"), instance.units.rate)
 
 

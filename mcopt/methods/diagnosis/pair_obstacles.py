@@ -26,7 +26,7 @@ SHARE_OF_THE_TIME = 0.5  # after which the culprits found so far will do
 
 
 class _Culprit(NamedTuple):
-    """Hops and delay are the least that would do, where the limit on those is in the way."""
+    """A receiver without two routes, and the least hop or delay limit that would give it two."""
 
     need: float  # how far the limits are off, for the worst to come first
     request: int
@@ -43,7 +43,7 @@ def pair_reason(
     requests: Iterable[int],
     clock: Clock,
 ) -> str | None:
-    """For those of `requests` with a receiver that is proven to have no two valid routes."""
+    """Explain which of `requests` have a receiver that is proven to lack two valid routes."""
     protected = [each for each in requests if problem.protection.backup[each] != NONE]
     if not protected:
         return None
@@ -91,13 +91,13 @@ class _Inquiry:
         return _Culprit(math.inf, request, pair)
 
     def _least_hops(self, pair: int, too_few: int, delay: float) -> int:
-        """The prober has just found two routes."""
+        """The least hop limit that allows two routes, once the prober has found some two."""
         enough = max(map(len, self._prober.routes()))
         tries = range(too_few + 1, enough)
         return next((h for h in tries if self._prober.probe(pair, h, delay) == FOUND), enough)
 
     def _least_delay(self, pair: int, hops: int) -> float:
-        """The routes that the prober found last have at most `hops` hops."""
+        """The least delay that allows two routes in `hops`, once the prober has found some."""
         delay, prober = self._problem.graph.delay, self._prober
         while True:
             least = max(float(delay[route].sum()) for route in prober.routes())
@@ -142,7 +142,7 @@ class _Inquiry:
         }
 
     def _in_the_way(self, culprit: _Culprit, needs_limits: bool) -> str:
-        """Few failures that leave no two routes, by themselves or with the latency limits."""
+        """Name a few failures that leave no two routes, alone or with the latency limits."""
         protection, pair = self._problem.protection, culprit.pair
         hops, delay = NO_HOP_LIMIT, math.inf
         if needs_limits:

@@ -15,7 +15,7 @@ from mcopt.trees.spaces import Columns
 
 
 def column_model(links: LinkModel, columns: Columns) -> tuple[Any, ColumnDecoder, list[Any]]:
-    """The model, how to read its solutions, and the variables that the decoder reads."""
+    """Add the trees to `links`. Returns the model, its decoder, and the variables that it reads."""
     model, names, usage = links.model, links.names, links.usage
     bounds = zip(names.requests, pairwise(columns.first_tree.tolist()), strict=True)
     trees = {name: range(first, stop) for name, (first, stop) in bounds}

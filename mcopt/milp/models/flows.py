@@ -3,7 +3,7 @@
 Flows link straight to an edge's links wherever that is exact: the breadth-first tree of a request's
 routes then meets its hop limits and uses no other edge. Elsewhere a variable `use` says whether the
 request's tree has the edge. It is binary where the edge is contested, where the request needs
-several links, or where its flows must be whole routes of one tree. It is continuous where it only
+several steps, or where its flows must be whole routes of one tree. It is continuous where it only
 lets both ways of a duplex span share a `linking` row.
 """
 
@@ -29,7 +29,7 @@ from mcopt.trees.spaces import DESTINATION, ROOT, Corridors, Usage
 def flow_model(
     links: LinkModel, corridors: Corridors, shares_flows: bool
 ) -> tuple[Any, FlowDecoder, list[Any]]:
-    """The model, how to read its solutions, and the variables that the decoder reads."""
+    """Add the flows to `links`. Returns the model, its decoder, and the variables that it reads."""
     model, problem, names, usage = links.model, links.problem, links.names, links.usage
     measured = _measured_requests(problem, corridors)[usage.request]
     more = links.needs(usage.edge, usage.request)
@@ -88,7 +88,7 @@ def _both_ways(problem: Problem, usage: Usage) -> Array:
 def _stand_ins(corridors: Corridors, usage: Usage, explicit: Array) -> Array:
     """Per corridor, the one whose flow serves it: equal ones share a flow if they have no `use`.
 
-    Their bandwidths may differ. But none of their edges is contested, so all need the same links.
+    Their bandwidths may differ. But none of their edges is contested, so all need the same step.
     """
     first_like: dict[Any, int] = {}
     stand_in = np.arange(len(corridors.pair))
@@ -115,7 +115,7 @@ def _add_flows(
     ceilings: dict[int, tuple[Any, int]],
     wanted: list[int],
 ) -> Crossings:
-    """`ceilings` has, per item of `usage`, the variable and offset that cap its flow, if any."""
+    """Add the flows and their rows. `ceilings` has the variable and offset that cap an item's."""
     demands = problem.demands
     labels = {
         corridor: (
@@ -158,7 +158,7 @@ def _add_flows(
 def _balance_rows(
     label: tuple[Any, Any], flow: list[Any], tail: Array, head: Array
 ) -> dict[Any, Any]:
-    """One unit leaves the root, and what enters any other state on the way leaves it."""
+    """The flow conservation rows of one corridor, with one unit leaving the root."""
     terms: dict[int, list[Any]] = defaultdict(list, {ROOT: [], DESTINATION: []})
     for variable, leaves, enters in zip(flow, tail.tolist(), head.tolist(), strict=True):
         terms[leaves].append((1, variable))

@@ -18,7 +18,7 @@ from mcopt.trees.spaces import Columns
 def formulate(
     formulation: Formulation, names: Names, shares_flows: bool = True
 ) -> tuple[Any, Decoder, list[Any]]:
-    """The Pyomo model, how to read its solutions, and the variables that the decoder reads.
+    """Build the Pyomo model. Returns it, its decoder, and the variables that the decoder reads.
 
     Requests must not share flows in a model to which a user may add rows that tell them apart.
     """

@@ -24,7 +24,7 @@ class TypeModel(LinkModel):
     buying: TypeBuying
 
     def needs(self, edges: Array, requests: Array) -> Array:
-        """On a listed edge: 1 if the request does not fit without a new link."""
+        """How far each request raises `links` by itself: on a listed edge, by 1 or not at all."""
         capacity, bandwidth = self.problem.capacity, self.problem.demands.bandwidth[requests]
         return np.where(
             self._is_listed[edges],

@@ -20,16 +20,16 @@ Crossings = dict[int, dict[int, Terms]]  # per pair and edge, the flows that add
 
 
 def keep_apart(links: LinkModel, crossings: Crossings) -> None:
-    """A route crosses a span or enters a node once at most, so one row holds both routes to one.
+    """Add the rows by which no avoidable failure hits both routes to a protected destination.
 
-    It may cross several spans of a risk. There `side` says which of the two routes may. And where
-    either route would need a link on a span, the two together are within its links, as only one
-    of them crosses it.
+    A route crosses a span or enters a node once at most, so one row holds both. It may cross
+    several spans of a risk, so there `side` says which route may. Where either route needs a link
+    on a span, the two together are within its links, as only one of them crosses it.
     """
     model, problem, names = links.model, links.problem, links.names
     failures, demands = problem.protection.failures, problem.demands
     apart, linked, sides = {}, {}, {}
-    for request, pair, failure, hits in _contested(problem, crossings):
+    for request, pair, failure, hits in _shared_failures(problem, crossings):
         end = names.nodes[demands.destination[pair]]
         key = names.requests[request], end, names.failures[failure]
         if failures.first_risk <= failure < failures.first_node:
@@ -54,10 +54,10 @@ def keep_apart(links: LinkModel, crossings: Crossings) -> None:
     add_rows(model, "apart_risk", rows)
 
 
-def _contested(
+def _shared_failures(
     problem: Problem, crossings: Crossings
 ) -> Iterator[tuple[int, int, int, list[dict[int, Terms]]]]:
-    """(request, pair, failure, hits) wherever a failure must not hit both routes, and could.
+    """Yield (request, pair, failure, hits) wherever a failure must not hit both routes, but could.
 
     Per route, `hits` has its flows on each span of the failure, or those into a failed node.
     """
@@ -90,7 +90,7 @@ def _hits(problem: Problem, request: int, flows: dict[int, Terms]) -> dict[int, 
 
 
 def _paid(links: LinkModel, request: int, span: int) -> tuple[Any, int] | None:
-    """What `links.opened` gives for a span, if the request needs a link there either way."""
+    """The variable that opens a span, and its lowest value, if the request needs it either way."""
     edges = links.problem.protection.failures.edges_of(span)
     group, more = links.problem.capacity.group[edges], links.needs(edges, np.array([request]))
     return links.opened(edges[0]) if (group == group[0]).all() and (more > 0).all() else None

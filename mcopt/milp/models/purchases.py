@@ -64,7 +64,7 @@ class LinkModel:
 
     @property
     def variables(self) -> list[Any]:
-        """Those that `buying` reads."""
+        """The variables that say what is bought, in the order of `buying`."""
         return [*self.model.links.values(), *self._parts]
 
     def needs(self, edges: Array, requests: Array) -> Array:
@@ -72,7 +72,7 @@ class LinkModel:
         return self.problem.steps_alone(edges, requests) - self.allowed.low[self._group[edges]]
 
     def opened(self, edge: int) -> tuple[Any, int]:
-        """A variable and its lowest value, which it passes just if `links` passes its own."""
+        """A variable that rises just if the edge's `links` do, and its lowest value."""
         return self.model.links[self.names.edges[edge]], int(self.allowed.low[self._group[edge]])
 
     def add_loads(self, users: Users) -> None:
@@ -81,7 +81,7 @@ class LinkModel:
         self._add_capacity(users)
 
     def _add_linking(self, users: Users) -> None:
-        """A request on an edge needs the links that it would need there alone.
+        """Add the rows by which a request on an edge needs the step that it would need alone.
 
         A tree crosses a duplex span one way at most, so both ways share a row.
         """
@@ -133,7 +133,7 @@ class LinkModel:
             yield edge, order[start[edge] : start[edge + 1]]
 
     def _together(self, requests: Array) -> Iterator[tuple[tuple[Any, ...], Array]]:
-        """Per distinct scenario, its part of an index and the positions of those that are on."""
+        """Per distinct scenario, its part of a row's index and the positions of those on."""
         seen, has_scenarios = set(), self.problem.traffic.scenario_count
         for scenario, own in enumerate(self.problem.traffic.together(requests)):
             if own.tobytes() not in seen:

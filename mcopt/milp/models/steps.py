@@ -54,14 +54,14 @@ class StepModel(LinkModel):
         return list(zip(cost, self._parts, strict=True))
 
     def _listed_linking(self, items: list[int], more: Array, users: Users) -> tuple[Terms, int]:
-        """A tree takes one of the items, and reaches as many steps from the least as that needs."""
+        """The linking row of a listed group: a tree reaches every step that it needs alone."""
         group, least = self._group[self.usage.edge[items[0]]], int(more.min())
         counts = zip((more - least + 1).tolist(), items, strict=True)
         terms: Terms = [(count, user) for count, item in counts for user in users[item]]
         return terms + [(-1, self._reached(group, k)) for k in range(least, more.max() + 1)], 0
 
     def _listed_room(self, edge: int, measure: int, heaviest: float) -> tuple[Terms, float]:
-        """Room past the heaviest load is cut off, as in a rank inequality."""
+        """The room that each step adds, cut off at `heaviest` as in a rank inequality."""
         capacity, group = self.problem.capacity, self._group[edge]
         rooms = capacity.room_at(np.array(edge), np.arange(self.allowed.high[group] + 1), measure)
         background = 0.0 if measure else capacity.background[edge]

@@ -30,7 +30,7 @@ LEAST_ROUTING_SECONDS = 1.0
 
 
 class Run:
-    """One job. HiGHS solves a relaxation, which is tightened until its optimum holds exactly."""
+    """Solves one job: HiGHS gets a relaxation, which is tightened until its optimum holds."""
 
     def __init__(self, model: Compiled, job: Job, report: Callable[[Message], None]) -> None:
         self._model, self._job, self._report = model, job, report
@@ -49,7 +49,7 @@ class Run:
         self._highs.cbMipInterrupt.subscribe(self._on_pause)
 
     def take_plans_from(self, latest: Callable[[], Routing | None]) -> None:
-        """Leave it to others to improve on the start. HiGHS checks the plans that it is given."""
+        """Feed HiGHS the `latest` plans, which it checks, and turn its own heuristics off."""
 
         def on_query(event: Any) -> None:
             if (routing := latest()) is not None:
@@ -114,7 +114,7 @@ class Run:
             highs.setSolution(start)
 
     def _conclude(self, status: Any) -> Finished | None:
-        """The end of the job, or None if HiGHS is to run again."""
+        """Act on HiGHS's `status`. Returns the end of the job, or None to run it again."""
         if status == Status.kModelEmpty:
             return Finished("optimal" if self._offer(np.empty(0)) else "infeasible")
         if status in NO_OPTIMUM:

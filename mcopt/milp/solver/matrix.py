@@ -27,7 +27,7 @@ UNEVALUABLE = (ValueError, TypeError, ArithmeticError)
 def compile_model(
     model: Any, first: list[Any], pause: Callable[[], None] = lambda: None
 ) -> tuple[Program, list[Any]]:
-    """The model's active part, and its variables in column order, starting with `first`.
+    """Turn the model's active part into a `Program`, and list its variables, `first` first.
 
     `pause` is called before each row, and may raise to give up.
     """
@@ -110,7 +110,7 @@ def _interval(lower: float | None, upper: float | None) -> tuple[float, float]:
 
 
 def _bounds(variable: Any) -> tuple[float, float]:
-    """Fixing a variable narrows its bounds and never widens them."""
+    """A variable's bounds, which fixing it narrows and never widens."""
     if not (variable.is_integer() or variable.is_continuous()):
         raise InputError(f"{variable.name} is neither continuous nor integer")
     try:

@@ -21,7 +21,7 @@ HEADROOM = 100  # a cost of so many times a known solution still keeps its varia
 
 
 class Objective:
-    """Nowhere above the objective of `program`, so that its bounds hold for that one too.
+    """A scaled objective that is nowhere above that of `program`, so its bounds hold there.
 
     A cost is lowered only for what its variable has above its lower bound.
     """
@@ -58,7 +58,7 @@ class Objective:
 
 
 def _cap(program: Program, known: float) -> float:
-    """The highest cost worth telling apart. It is infinite unless all terms are bounded below."""
+    """The highest cost worth telling apart; infinite unless all terms are bounded below."""
     priced = program.cost != 0
     least = (program.cost[priced, None] * program.bounds[priced]).min(axis=1)
     size = abs(known - program.offset) + np.abs(least).sum()

@@ -17,7 +17,7 @@ POLL_SECONDS = 0.02
 
 
 class ProcessFailed(SolverError):
-    """The job came to no end. The solutions that it had reported still hold."""
+    """The solver process failed before its job ended. The solutions that it reported hold."""
 
 
 class SolverProcess:
@@ -27,7 +27,7 @@ class SolverProcess:
         self._child: _Child | None = None
 
     def start(self) -> _Child:
-        """Start now, so that the imports overlap with other work."""
+        """Start the process now, so that its imports overlap with other work."""
         self._child = self._child or _Child()
         return self._child
 
@@ -39,7 +39,7 @@ class SolverProcess:
     def run(
         self, job: Job, clock: Clock, best: Callable[[], Routing | None] = lambda: None
     ) -> Iterator[Solution | Bound | Finished]:
-        """The job's messages, until it is finished or the clock stops.
+        """Send a job, and yield its messages until it is finished or the clock stops.
 
         A job beside the search is sent each new plan that `best` gives.
         """

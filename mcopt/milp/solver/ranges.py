@@ -1,4 +1,4 @@
-"""The numbers of a user's model that HiGHS would refuse or misread, named by their place."""
+"""Refusing the numbers of a user's model that HiGHS would refuse or misread."""
 
 from __future__ import annotations
 

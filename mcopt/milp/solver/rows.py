@@ -117,7 +117,7 @@ class Relaxed:
         self.add(columns, np.array(weights, float), -math.inf, limit)
 
     def program(self, cost: Array) -> Program:
-        """Its columns are those of the original, and then the carries."""
+        """The finished program, whose columns are those of the original and then the carries."""
         original, count = self._original, len(self._carries)
         reach = np.array(self._reach[len(original.cost) :])
         return original._replace(
@@ -139,7 +139,7 @@ class Relaxed:
 
 
 def _scale(sizes: Array) -> float:
-    """Makes the smallest coefficient 1, or shares a wide range between both sides of 1."""
+    """The factor that makes the smallest coefficient 1, or centres a wide range on 1."""
     return float(1 / max(sizes.min(), math.sqrt(sizes.min() * sizes.max()) / 1e3))
 
 

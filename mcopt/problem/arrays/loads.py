@@ -22,7 +22,10 @@ LEAST_WASTE = 0.004  # the share of the traffic's room that a grain must show to
 
 
 class Traffic(NamedTuple):
-    """Per request, backups too. Request r is on in `scenario[start[r]:start[r + 1]]`, or always."""
+    """The weight and the scenarios of every request, backups too.
+
+    Request r is on in `scenario[start[r]:start[r + 1]]`, or always if that is empty.
+    """
 
     weights: Array  # measures by requests
     grains: Array  # per measure but the first
@@ -74,12 +77,12 @@ class Traffic(NamedTuple):
         return np.array([np.bincount(places, row, count) for row in weights], float), during
 
     def peaks(self, requests: Array, places: Array, count: int) -> Array:
-        """As `by_scenario`, but the load of each place's worst scenario."""
+        """Sum up `requests` at their `places`, each in its worst scenario: measures by places."""
         always, during = self.by_scenario(requests, places, count)
         return always + during.max(axis=2, initial=0.0)
 
     def total(self) -> Array:
-        """Per measure, a hair more than any edge can carry."""
+        """Per measure, slightly more than the load of all requests in their worst scenario."""
         requests = np.arange(self.weights.shape[1])
         return self.peaks(requests, np.zeros_like(requests), 1)[:, 0] * (1 + 1e-9)
 

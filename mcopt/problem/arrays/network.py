@@ -14,7 +14,7 @@ NO_HOP_LIMIT = 1 << 29
 
 
 class Adjacency(NamedTuple):
-    """Node v has the edges `edges[start[v]:start[v + 1]]`, in order, which lead to `far[...]`."""
+    """Edges by node: v has `edges[start[v]:start[v + 1]]`, in order, which lead to `far[...]`."""
 
     start: Array
     edges: Array
@@ -33,7 +33,7 @@ class Graph(NamedTuple):
         return len(self.outgoing.start) - 1
 
     def keeping(self, kept: Array) -> Graph:
-        """The edges keep their numbers, but a walk finds only those marked in `kept`."""
+        """The subgraph of the edges marked in `kept`, which keep their numbers."""
 
         def adjacency(whole: Adjacency) -> Adjacency:
             own = kept[whole.edges]
@@ -86,7 +86,7 @@ class Policies(NamedTuple):
 
 
 class Failures(NamedTuple):
-    """The spans, then the risks, then the nodes. An edge without a span counts as one."""
+    """What can fail: the spans, then the risks, then the nodes. A lone edge counts as a span."""
 
     first_edge: Array  # per failure, its run in `edges`
     edges: Array
@@ -103,7 +103,7 @@ class Failures(NamedTuple):
 
 
 class Protection(NamedTuple):
-    """What ties a request to its backup. Without it, the problem is a relaxation of itself.
+    """What ties a request to its backup. Leaving it out relaxes the problem.
 
     No failure below `failure_stop` may hit both routes of a pair, unless it is *excused*.
     """
@@ -128,7 +128,7 @@ class Protection(NamedTuple):
 
 
 class Routing(NamedTuple):
-    """Request r has the tree `edges[start[r]:start[r + 1]]`. It is empty while r has none.
+    """A tree per request: r has `edges[start[r]:start[r + 1]]`, which is empty while it has none.
 
     A tree is listed from its root down: each edge comes after the one into its source.
     """

@@ -84,7 +84,7 @@ def _streams(instance: Instance, requests: Sequence[Request]) -> list[Stream]:
 
 
 def with_backups(instance: Instance, protection: Protection) -> list[Request]:
-    """The records behind `Demands`."""
+    """The requests in the order of `Demands`: the instance's, and then the backups."""
     requests = instance.requests
     return [*requests, *(backup_of(requests[each]) for each in protection.protected.tolist())]
 
@@ -98,7 +98,7 @@ def _policies(instance: Instance, avoided_tags: Sequence[frozenset[str]]) -> Pol
 
 
 def failure_names(instance: Instance) -> list[Failure]:
-    """In the order of `Failures`."""
+    """The names of all failures, in the order of `Failures`."""
     return [*_edges_by_failure(instance)]
 
 
@@ -138,7 +138,7 @@ def edge_positions(instance: Instance) -> dict[str, int]:
 def routing_of(
     instance: Instance, trees: fit.Trees, backups: Sequence[Sequence[str]] = ()
 ) -> Routing:
-    """`backups` has a tree for each protected request, in order."""
+    """Number the edges of named trees. `backups` has one per protected request, in order."""
     position = edge_positions(instance)
     named = [*(trees.get(request.id, ()) for request in instance.requests), *backups]
     return Routing.of([[position[name] for name in tree] for tree in named])
@@ -147,7 +147,7 @@ def routing_of(
 def named_trees(
     instance: Instance, protection: Protection, routing: Routing
 ) -> tuple[Named, Named]:
-    """By request, the first trees and the second ones."""
+    """Name the edges of a routing: the first trees and the second ones, by request id."""
     names = np.array([edge.id for edge in instance.edges], object)[routing.edges].tolist()
     runs = zip(protection.owner.tolist(), pairwise(routing.start.tolist()), strict=True)
     trees = [(instance.requests[owner].id, names[first:stop]) for owner, (first, stop) in runs]
@@ -155,7 +155,7 @@ def named_trees(
 
 
 def named_order(instance: Instance, problem: Problem, links: Array, purchases: Purchases) -> Order:
-    """The order of these `purchases`, and of so many `links` per group where there is none."""
+    """Name the `purchases` of listed groups, and the `links` of the others, as an `Order`."""
     order, owner = Order(), problem.protection.owner.tolist()
     for group in sorted({*np.flatnonzero(links).tolist(), *purchases}):
         edges = [instance.edges[edge] for edge in dict.fromkeys(problem.capacity.members[group])]

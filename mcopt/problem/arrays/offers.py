@@ -1,4 +1,4 @@
-"""From what the edges of an instance offer to the steps of `purchases.py`."""
+"""Turning the links on offer in an instance into the steps of `purchases.py`."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Offer(NamedTuple):
 
 
 def offers_of(instance: Instance, groups: Sequence[Sequence[Edge]]) -> dict[int, Offer]:
-    """By group, for those that have link types or whole streams."""
+    """The offer of each listed group: one that has link types or whole streams."""
     whole = instance.whole_streams
     return {
         number: Offer(
@@ -69,7 +69,7 @@ def capacity_of(
     traffic: Traffic,
     pause: Callable[[], None],
 ) -> tuple[Capacity, StepRange]:
-    """`pause` is called between staircases, and may raise to give up."""
+    """Build the steps of all groups, and their range. `pause` may raise between staircases."""
     edges, utilization = instance.edges, float(instance.max_utilization)
     position = {edge.id: number for number, edge in enumerate(edges)}
     members = np.array([(position[g[0].id], position[g[-1].id]) for g in groups], np.int32)

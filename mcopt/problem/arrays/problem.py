@@ -65,7 +65,7 @@ class Problem(NamedTuple):
         return may_leave & ~avoided[self.demands.policy[request]]
 
     def loads(self, routing: Routing) -> Array:
-        """Measures by edges, each in its worst scenario."""
+        """The loads of `routing`, measures by edges, each in its worst scenario."""
         return self.traffic.peaks(owners(routing.start), routing.edges, len(self.graph.source))
 
     def steps(self, routing: Routing) -> Array:

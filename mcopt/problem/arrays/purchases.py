@@ -2,7 +2,7 @@
 
 A group's purchases are *steps*, each dearer and roomier than the one before. With one link size and
 pooled streams, step n is n links, and a formula does for any number of them. Otherwise the steps
-are listed (`staircase.py`). The search, the bounds and the models know purchases only as steps.
+are listed (`staircase.py`). The search and the bounds know purchases only as steps.
 """
 
 from __future__ import annotations

@@ -40,7 +40,7 @@ def round_up(bound: float, granule: float) -> float:
 
 
 def highest_below(cost: float, granule: float) -> float:
-    """A bound above this number proves that no plan costs less than `cost`.
+    """The cutoff for `cost`: a bound above it proves that no plan costs less.
 
     A cheaper plan is cheaper by a whole granule. Less than `TOLERANCE` does not count as cheaper.
     """

@@ -25,7 +25,7 @@ class Staircase(NamedTuple):
 
 
 def staircase_of(costs: Array, rooms: Array, max_links: int, enough: Array) -> Staircase:
-    """Build it from each type's cost and room. Room beyond `enough` does not count.
+    """Build a staircase from each type's cost and room. Room beyond `enough` does not count.
 
     The steps of up to a + b links are sums of those of up to a and up to b, so it takes about
     2 log(max_links) merges of at most `MOST_STEPS` squared sums.

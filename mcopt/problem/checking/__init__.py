@@ -1,1 +1,1 @@
-"""The plan checker. It works on names, and shares no code with the solver."""
+"""The plan checker. It works on names, and shares no routing code with the solver."""

@@ -1,4 +1,4 @@
-"""The plan checker. It works on names and shares no code with the solvers' kernels."""
+"""Checking a plan: its trees, its links, its figures and what it claims."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ def check(instance: Instance, plan: Plan) -> list[str]:
 
 
 class Rejected(SolverError):
-    """Trees that make no plan. If they are `overloading`, nothing else is wrong with them."""
+    """Raised for trees that make no plan. If `overloading`, nothing else is wrong with them."""
 
     def __init__(self, faults: list[str], overloading: bool = False) -> None:
         super().__init__(faults, overloading)
@@ -63,7 +63,7 @@ def checked_plan(
     bound: float | None = None,
     order: Order | None = None,
 ) -> Plan:
-    """`plan_from_trees` and `check` in one pass, which takes half the time. Raises `Rejected`."""
+    """Build the plan of these trees and check it, in one pass. Raises `Rejected`."""
     part = part_in_use(instance, trees, order.equipped if order else (), backup_trees)
     faults, depths = _follow_trees(instance, part, trees, backup_trees or {}, settings)
     if faults:

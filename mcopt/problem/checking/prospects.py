@@ -25,7 +25,7 @@ class Prospect(NamedTuple):
     unavoidable: frozenset[Failure]
 
 
-class _Links(NamedTuple):
+class _Adjacency(NamedTuple):
     """The edges without an avoided tag, by node."""
 
     onward: dict[str, list[str]]
@@ -35,7 +35,7 @@ class _Links(NamedTuple):
 class _Routes:
     """Routes with the fewest hops from one root, over the edges allowed from there."""
 
-    def __init__(self, links: _Links, root: str, closed: frozenset[str]) -> None:
+    def __init__(self, links: _Adjacency, root: str, closed: frozenset[str]) -> None:
         self._entering, self._root, self._closed = links.entering, root, closed
         self._cut_off: dict[Failure | None, set[str]] = {}
         self.hops = hops = {root: 0}
@@ -88,12 +88,12 @@ def _followed(following: Mapping[str, tuple[str, str]], node: str, end: str) -> 
 
 
 class Surveyor:
-    """Answers about one instance at one call's level. Requests from one root share the work."""
+    """Finds h(d) and unavoidable failures on one instance. Requests from a root share the work."""
 
     def __init__(self, instance: Instance, call_level: Level | None) -> None:
         self._instance, self._call_level = instance, call_level
         self._causes: dict[Level, Causes] = {}
-        self._links: dict[tuple[str, ...], _Links] = {}
+        self._links: dict[tuple[str, ...], _Adjacency] = {}
         self._prospects: dict[tuple[object, ...], dict[str, Prospect | None]] = defaultdict(dict)
         kept = max(2, MOST_DISTANCES_KEPT // max(1, len(instance.nodes)))
         self._routes = lru_cache(kept)(self._new_routes)
@@ -128,7 +128,7 @@ class Surveyor:
         return {end: prospect.hops for end, prospect in prospects if prospect}
 
     def prospect(self, request: Request, end: str) -> Prospect | None:
-        """For a protected request. None if one of its roots has no route to `end`."""
+        """The prospect of a protected receiver, or None if one of its roots has no route to it."""
         level, roots = self.level(request), _roots(request)
         assert level is not None
         known = self._prospects[level, roots, request.avoid]
@@ -158,7 +158,7 @@ class Surveyor:
 
     def _new_routes(self, root: str, avoid: tuple[str, ...]) -> _Routes:
         if avoid not in self._links:
-            links = self._links[avoid] = _Links(defaultdict(list), defaultdict(list))
+            links = self._links[avoid] = _Adjacency(defaultdict(list), defaultdict(list))
             for edge in self._instance.edges:
                 if set(avoid).isdisjoint(edge.tags):
                     links.onward[edge.source].append(edge.target)
@@ -178,7 +178,7 @@ def beyond_help(request: Request, end: str) -> set[Failure]:
 
 @in_bulk()
 def fewest_hops(instance: Instance, call_level: Level | None) -> dict[str, Hops]:
-    """h(d) under policies and protection, by request id, for the destinations within surveyor."""
+    """h(d) under policies and protection, by request id, for the destinations in reach."""
     surveyor = Surveyor(instance, call_level)
     plain = latency.fewest_hops(instance, filter(surveyor.is_plain, instance.requests))
     return {

@@ -14,7 +14,7 @@ Tree = Sequence[str]
 
 
 class TreeJudge:
-    """`part` holds the trees' edges. `plain` has the fewest hops over all edges, by root."""
+    """Checks trees whose edges are in `part`. `plain` has the fewest hops over all, by root."""
 
     def __init__(self, part: Instance, surveyor: Surveyor, plain: Mapping[str, Hops]) -> None:
         self._part, self._surveyor, self._plain = part, surveyor, plain
@@ -41,7 +41,7 @@ class TreeJudge:
     def _tree(
         self, request: Request, served: Request, limits: Limits, tree: Tree
     ) -> tuple[list[str], int]:
-        """`served` is the request with this tree's root."""
+        """The faults and the depth of one tree. `served` is the request with its root."""
         if not self._known.issuperset(tree):
             return [f"unknown edge {name!r}" for name in tree if name not in self._known], 0
         hops = latency.tree_hops(self._part, served, tree)

@@ -29,7 +29,7 @@ def settings_for(instance: Instance, limits: Mapping[str, Any], **fields: Any) -
 
 
 def unchecked_settings(instance: Instance, limits: Mapping[str, Any], **fields: Any) -> Settings:
-    """As `settings_for`, but the family and the method need not suit protection."""
+    """The settings of a call, whether or not its family and method suit protection."""
     latency = dict(limits)
     protect = latency.pop("protect", None)
     if fields.get("trees") is None:

@@ -44,7 +44,7 @@ Level = Literal["span", "node"]  # what protection holds against
 
 
 class Limits(Record):
-    """Latency limits. None means no limit."""
+    """Latency limits, of which those that are None do not apply."""
 
     extra_hops: Count | None = None
     extra_depth: Count | None = None
@@ -67,7 +67,7 @@ class Units(Record):
 
 
 class Node(Record):
-    """Unless it is a `transit` node, a tree may start or end here but not pass through."""
+    """A site. Unless it is a `transit` node, a tree may start or end here but not pass through."""
 
     id: Text
     lon: Number | None = None
@@ -124,7 +124,7 @@ class Edge(Record):
 
 
 class Request(Limits):
-    """`bandwidth` from `root` to all `destinations` over one tree, within its own limits.
+    """A stream of `bandwidth` from `root` to all `destinations`, within its own limits.
 
     Its trees keep off the edges with a tag in `avoid`. If it is protected it has a second tree,
     from `backup_root` or from the root again. It is on in the scenarios `when`, or else always.

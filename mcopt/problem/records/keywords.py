@@ -80,13 +80,13 @@ class NetworkOptions(TypedDict, total=False):
 
 
 class TableOptions(NetworkOptions, total=False):
-    """Those, and the ones that a networkx graph has no use for."""
+    """The import options for tables: those for any network, and `directed`."""
 
     directed: Annotated[bool, Option(None, "Read each link as one edge, not as a two-way span.")]
 
 
 class ImportOptions(TableOptions, total=False):
-    """Those, and the ones that only files need."""
+    """The import options for files: those for tables, and `encoding`."""
 
     encoding: Annotated[
         str | None, Option("NAME", "The code page of files that are not Unicode: cp1250.")

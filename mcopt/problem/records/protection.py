@@ -1,6 +1,6 @@
 """Who is protected, what can fail, and which edges a tree may use. Everything goes by name.
 
-`prospects.py` builds on it: h(d), and the failures that no pair of routes avoids.
+`checking/prospects.py` builds on it: h(d), and the failures that no pair of routes avoids.
 """
 
 from __future__ import annotations

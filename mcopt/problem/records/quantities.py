@@ -121,14 +121,14 @@ def is_figure(cell: Any) -> bool:
 
 
 def is_missing(cell: Any) -> bool:
-    """NaN is how igraph, pandas and R write a number that they lack."""
+    """Whether a cell is empty or NaN, as igraph, pandas and R write a number that they lack."""
     if isinstance(cell, str):
         return cell.strip().lower() in ("nan", "-nan")
     return cell is None or (isinstance(cell, float) and math.isnan(cell))
 
 
 def _is_price(parts: re.Match[str], kind: Kind) -> bool:
-    """Only a currency may stand before its number."""
+    """Whether the text before a number is a currency, which alone may stand there."""
     return kind == "money" and is_unit(parts["before"], kind) and not parts["after"]
 
 

@@ -103,7 +103,7 @@ class RecordError(InputError):
 
 
 class _RaisesInputError(ModelMetaclass):
-    """Wraps direct construction only, so that nested records still report all faults at once."""
+    """Makes direct construction raise InputError, with the faults of nested records too."""
 
     def __call__(cls, /, *args: Any, **fields: Any) -> Any:
         try:
@@ -113,7 +113,7 @@ class _RaisesInputError(ModelMetaclass):
 
 
 class Record(BaseModel, metaclass=_RaisesInputError):
-    """Immutable and validated. None reads as absent, and an unknown field is an error."""
+    """An immutable, validated record. None reads as absent, and an unknown field is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -180,7 +180,7 @@ def _place(location: Location, data: Any) -> str:
 
 
 def plain(value: Any) -> Any:
-    """`value` as JSON data. Records lose their default fields, and whole numbers their point."""
+    """Convert to JSON data. Records lose their default fields, and whole numbers their point."""
     # Most values are names, which are spared a call.
     if isinstance(value, (list, tuple)):
         return [item if type(item) is str else plain(item) for item in value]

@@ -79,7 +79,7 @@ def _node_mentions(edges: list[Fields], requests: list[Fields]) -> Iterator[tupl
 
 
 def _all_known(known: set[str], edges: list[Fields], requests: list[Fields]) -> bool:
-    """The usual case, told without working out the place of every mention."""
+    """Whether every node mentioned is known: a quick test that works out no places."""
     ends = (("source", edges), ("target", edges), ("root", requests))
     names = [[item.get(field) for item in items] for field, items in ends]
     names.append([name for item in requests if (name := item.get("backup_root"))])

@@ -148,7 +148,7 @@ def _edge_fields(instance: Instance, fields: Mapping[str, Any]) -> dict[str, Any
 
 
 def _request_fields(instance: Instance, fields: Mapping[str, Any]) -> dict[str, Any]:
-    """`fields` in the instance's unit, with whole numbers as names, as `from_networkx` has them."""
+    """Convert a request's rates to the instance's unit, and whole numbers to node names."""
 
     def named(value: Any) -> Any:
         if isinstance(value, list | tuple | range):
@@ -164,7 +164,7 @@ def _request_fields(instance: Instance, fields: Mapping[str, Any]) -> dict[str, 
 
 
 def _in_unit(units: Any, fields: Mapping[str, Any]) -> dict[str, Any]:
-    """`fields`, with rates such as "10G" as numbers of the unit that `units` gives for rates."""
+    """Convert the rates among `fields`, such as "10G", to numbers of the unit in `units`."""
     unit, converted = str(fields_of(units).get("rate") or ""), dict(fields)
     for name in (name for name in RATES if has_rate_unit(fields.get(name))):
         if unit and not is_unit(unit, "rate"):
@@ -198,7 +198,7 @@ def _with_edge_changes(instance: Instance, changes: Mapping[str, dict[str, Any]]
 
 
 def _with_edges(instance: Instance, edges: list[Any]) -> Instance:
-    """A tag that has gone with its last edge is no mistake of the requests that avoid it."""
+    """Replace the edges, and drop from every `avoid` the tags that no edge has any more."""
     avoided = {tag for request in instance.requests for tag in request.avoid}
     if not avoided:
         return instance.replace(edges=edges)

@@ -36,7 +36,7 @@ class _Fenced(NamedTuple):
 def _cheap_within_reach(
     state: Pointer[_Fenced], request: int, query: Query, current: Array, max_depth: int
 ) -> int:
-    """The router knows of no policy. So it is shown an infinite price outside the reach."""
+    """The oracle under policies: it asks the router with infinite prices outside the reach."""
     oracle, reach, prices = state[0]
     edges = reach.edges[reach.first[request] : reach.stop[request]]
     for edge in edges:
@@ -49,7 +49,7 @@ def _cheap_within_reach(
 
 
 class AnyTree(Family):
-    """It takes a backup for a request like any other."""
+    """The family of every tree within the limits. A backup is a request like any other."""
 
     corridors_are_exact = True
 
@@ -72,7 +72,7 @@ class AnyTree(Family):
 
 
 class AnyPair(Family):
-    """Its choice for a protected request is both trees."""
+    """The family `any` with protection, in which a protected request's choice is both trees."""
 
     corridors_are_exact = True
 
@@ -129,7 +129,7 @@ class AnyPair(Family):
         return self._first_choices[kind]
 
     def _short_choice(self, oracle: Oracle, request: int, query: Query, clock: Clock) -> Array:
-        """With few edges if it can, since this is also the baseline for savings."""
+        """Find a first choice, with few edges if it can, as it is the baseline for savings."""
         if self._kinds_without_pairs:  # then there is no plan, and time is better spent on why
             return NO_TREE
         query.prices[:] = 1.0
@@ -148,12 +148,12 @@ class AnyPair(Family):
         return NO_TREE
 
     def _is_valid(self, oracle: Oracle, request: int, query: Query, choice: Array) -> bool:
-        """A prober allows a delay a hair more than its limit. The oracle keeps only what holds."""
+        """Whether the oracle keeps `choice`. A prober's delay limit has a small margin."""
         size = ask(oracle, request, query, choice, NO_HOP_LIMIT)
         return np.array_equal(np.sort(query.tree[:size]), np.sort(choice))
 
     def finds_every_first_tree(self, request: int) -> bool:
-        """Only where the prober has tried every case, and not where it gave up."""
+        """Whether the prober has proven that `request` has no pair of trees."""
         return self.kinds[request] in self._kinds_without_pairs
 
     @cached_property

@@ -27,7 +27,7 @@ class Tally(NamedTuple):
 
 
 class TreeCounter(NamedTuple):
-    """For listed trees. A request counts for the fewest edges of the set in any of its trees."""
+    """Counts a request for the fewest edges of the set in any of its listed trees."""
 
     tally: Tally
     first_tree: Array
@@ -42,7 +42,7 @@ class TreeCounter(NamedTuple):
 
 
 class RouteCounter(NamedTuple):
-    """For any trees. A request counts once if it cannot meet its hop limits without the set."""
+    """Counts a request once if it cannot meet its hop limits without the set."""
 
     tally: Tally
     outgoing: Adjacency
@@ -160,7 +160,7 @@ def _load_of_routes(counter: RouteCounter, in_set: Array, measure: int) -> float
 
 @by_first_type({TreeCounter: _note_in_trees, RouteCounter: _note_nothing})
 def note_change(counter: Counter, edge: int, change: int) -> None:
-    """`edge` joins the set if `change` is 1, and leaves it if that is -1."""
+    """Tell the counter that `edge` joins the set if `change` is 1, or leaves it if that is -1."""
     raise NotImplementedError("for compiled code")
 
 

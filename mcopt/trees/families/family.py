@@ -57,7 +57,7 @@ class Family(ABC):
 
     @abstractmethod
     def oracle(self) -> Oracle:
-        """An oracle for one thread."""
+        """Make an oracle, which gives cheap choices at given prices. Each thread needs its own."""
 
     def exact_oracle(self) -> Oracle:
         """An oracle that gives the cheapest tree for certain if one is at hand, however slow."""
@@ -91,8 +91,8 @@ class Family(ABC):
         """A lower bound on the price of every tree of `request`, of which one costs `target`.
 
         `prices` are per edge, finite and not negative. `thorough` takes longer, for a higher one.
-        `left`, if given, may be lowered to what a first ascent has not used of each price. That
-        hints at a cheap tree, but must not be added to a thorough floor.
+        `left`, if given, may be lowered to the reduced costs after a first dual ascent. They
+        hint at a cheap tree, but must not be added to a thorough bound.
         """
         if self.scanner:
             return self.scanner.columns.least_price(request, prices)
@@ -109,7 +109,7 @@ class Family(ABC):
         return gather(finder.corridors(pairs, clock), most_arcs)
 
     def spread_pairs(self) -> list[int]:
-        """All pairs, in an order whose every start reaches as many nodes as it can."""
+        """All pairs, in an order whose every prefix has as many destinations as it can."""
         demands = self.problem.demands
         order = np.argsort(demands.destination, kind="stable")
         ends = demands.destination[order]
@@ -134,7 +134,7 @@ class Family(ABC):
         return self.trees(Routing.of(trees))
 
     def _some_tree(self, oracle: Oracle, request: int, query: Query, clock: Clock) -> Array:
-        """Try the quickest routes, and then any: a greedy tree can fail under two limits."""
+        """Find any tree: by the quickest routes, then at random prices, as greed can fail."""
         edges, random = self.reach.of_request(request), np.random.default_rng(request)
         query.prices[edges] = self.problem.graph.delay[edges]
         for _ in range(GREEDY_TRIES):

@@ -79,7 +79,7 @@ def family_of(problem: Problem, settings: Settings, own: OwnTrees, clock: Clock)
 
 
 class WithOwnTrees(Original):
-    """Listed as `original` is. The other requests keep the trees of the family in `settings`."""
+    """A listed family: a user's trees for some requests, and those of `settings` for the rest."""
 
     def __init__(self, problem: Problem, settings: Settings, own: OwnTrees, clock: Clock) -> None:
         Family.__init__(self, problem, settings.k, clock)

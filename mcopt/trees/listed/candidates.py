@@ -173,7 +173,7 @@ def _hops(path: Sequence[Any], instance: Instance | None) -> list[Hop]:
 
 
 def _common_root(routes: Mapping[Any, list[list[Hop]]]) -> Hashable:
-    """The node where all the paths start, once they are seen to be loopless paths."""
+    """Check that all routes are loopless paths from one node, and return that node."""
     if not routes:
         raise InputError("there are no destinations")
     root = None

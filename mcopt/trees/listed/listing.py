@@ -26,7 +26,7 @@ RecipeBook = Callable[[Array], Recipes]
 
 
 def original_recipes(counts: Array) -> Recipes:
-    """Each path of each destination in turn, followed by the first paths of the others."""
+    """The recipes of `original`: each path of each destination, then the others' first paths."""
     if not counts.all():
         return
     leads = np.repeat(np.arange(len(counts)), counts)
@@ -38,7 +38,7 @@ def original_recipes(counts: Array) -> Recipes:
 
 
 def relaxed_recipes(counts: Array) -> Recipes:
-    """Every choice of one path per destination."""
+    """The recipes of `relaxed`: every choice of one path per destination."""
     total, rows = math.prod(counts.tolist()), _block_rows(counts)
     for first in range(0, total, rows):
         number = np.arange(first, min(total, first + rows))

@@ -37,7 +37,7 @@ def new_scanner(columns: Columns, edge_count: int) -> Scanner:
 
 @inner
 def _list_surplus(edges: Array, others: Array, marks: Array, out: Array, count: int) -> int:
-    """Count on for each of `edges` that is not among `others`, and list it if `out` has room."""
+    """Append the `edges` that are not among `others` to `out` if it has room; return the count."""
     for edge in others:
         marks[edge] += 1
     for edge in edges:

@@ -41,11 +41,11 @@ def hops_from(adjacency: Adjacency, origins: Array | int, usable: Array) -> Arra
 
 
 class _Sweep(NamedTuple):
-    """Per node, the lanes that have reached it: ever, in the last step, and in this step."""
+    """A breadth-first search from many origins, with a bit for each in every node's masks."""
 
-    seen: Array
-    fresh: Array
-    arriving: Array
+    seen: Array  # the lanes that have ever reached the node
+    fresh: Array  # in the last step
+    arriving: Array  # in this step
     front: Array  # the nodes with fresh lanes
     ahead: Array  # the nodes with arriving lanes
 

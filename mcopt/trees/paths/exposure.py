@@ -102,7 +102,7 @@ def _try_failures(
 
 
 def survey_failures(problem: Problem, fewest: Array, clock: Clock) -> Protection:
-    """The protection with its excused failures. Raises `fewest` to h(d) for both trees."""
+    """Find the excused failures, and raise `fewest` to h(d) for both trees of each request."""
     demands, protection = problem.demands, problem.protection
     sharing = defaultdict(list)
     for request in protection.protected.tolist():

@@ -28,7 +28,7 @@ BRANCH = np.dtype([("prefix", "i8"), ("shared", "i4"), ("edge", "i4"), ("hops", 
 
 
 class Paths(NamedTuple):
-    """Path j of pair p is the `hops[p, j]` edges from `edges[first[p, j]]`, for j < `found[p]`.
+    """Stored paths: number j < `found[p]` of pair p is `hops[p, j]` edges from `first[p, j]` on.
 
     Pairs with the same root and destination share their edges.
     """
@@ -183,7 +183,7 @@ def _list_pair(
 def _list_pairs(
     graph: Graph, scratch: _Scratch, paths: Paths, table: Array, wanted: Array, used: int
 ) -> int:
-    """A row of `wanted` is a pair, its root, its destination and the lane of that in `table`."""
+    """List the paths for each row of `wanted`: a pair, its ends, and its lane in `table`."""
     for row in wanted:
         aimed = _Scratch(table[:, row[3]], *scratch[1:])
         used = _list_pair(graph, aimed, paths, row[0], row[1], row[2], used)

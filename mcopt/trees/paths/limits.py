@@ -18,7 +18,7 @@ from mcopt.trees.paths.subgraphs import subgraphs
 
 
 def fewest_hops(problem: Problem, clock: Clock) -> Array:
-    """Per pair, from its own root over its allowed edges; or UNREACHED."""
+    """Per pair, the fewest hops from its own root over its allowed edges, or UNREACHED."""
     demands = problem.demands
     fewest, roots = np.empty_like(demands.destination), demands.root[owners(demands.start)]
     for requests, graph in subgraphs(problem, clock):

@@ -120,7 +120,7 @@ def _trace_trees(
 
 
 def shortest_path_trees(problem: Problem, clock: Clock) -> Routing:
-    """A tree is empty if it misses a destination, breaks a latency limit or is one of a pair."""
+    """Each request's shortest-path tree: empty if it is protected, or the tree is not valid."""
     demands, nodes, protection = problem.demands, problem.graph.node_count, problem.protection
     is_plain = protection.backup[protection.owner] == NONE
     sizes, first_edge = np.zeros((2, len(demands.root)), np.int64)

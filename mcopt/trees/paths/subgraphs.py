@@ -1,4 +1,4 @@
-"""Requests whose policies allow the same edges share one *view* of the network."""
+"""The subgraphs that policies leave, each shared by the requests that may use the same edges."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from mcopt.trees.paths.distances import positions_by_value
 
 
 def subgraphs(problem: Problem, clock: Clock) -> Iterator[tuple[Array, Graph]]:
-    """Some requests, in order, and the graph of the edges that they may use."""
+    """Yield each distinct subgraph's requests, in order, and that subgraph."""
     graph, demands = problem.graph, problem.demands
     if not problem.policies.bar_anything:
         yield np.arange(len(demands.root)), graph

@@ -50,7 +50,7 @@ def _spread(
     blocker: Blocker, trees: tuple[int, int], barred: Array, by_delay: bool, distance: Array,
     tail: int, end: int, limit: float,
 ) -> bool:  # fmt: skip
-    """Pass on the distances of the nodes queued. Stops, with True, if `end` is within `limit`."""
+    """Relax the distances from the queued nodes. Stops, with True, if `end` is within `limit`."""
     outgoing, queue, mask = blocker.graph.outgoing, blocker.queue, len(blocker.queue) - 1
     avoided, root = blocker.policies.avoided[blocker.demands.policy[trees[0]]], blocker.demands.root
     head, arrived = 0, False
@@ -118,7 +118,7 @@ def _fail_on_route(blocker: Blocker, end: int, failure_stop: int, stream: Array)
 
 @inner
 def _push(blocker: Blocker, end: int) -> float:
-    """Fill the route last found."""
+    """Push as much flow as fits along the route last found, and return it."""
     flow, edge = math.inf, blocker.via[end]
     while edge != NONE:
         flow, edge = min(flow, blocker.left[edge]), blocker.via[blocker.graph.source[edge]]
@@ -150,7 +150,7 @@ def _let_go(
 
 @inner
 def weigh(blocker: Blocker, end: int, neighbours: int, ample: float, stream: Array) -> None:
-    """Before `block`. It is to keep clear of about so many random nodes around `end`."""
+    """Reset the weights for `block`, to keep its set clear of some random nodes around `end`."""
     incoming, is_inside, inside = blocker.graph.incoming, blocker.is_queued, blocker.queue
     for edge in range(len(blocker.weight)):
         blocker.left[edge] = blocker.weight[edge]

@@ -81,7 +81,7 @@ def new_pair_router(
 def first_tree_size(
     demands: Demands, target: Array, request: int, choice: Array, state: Array
 ) -> int:
-    """A tree is listed from the root down, so it ends with the last of its destinations.
+    """The number of edges in the first tree of `choice`, which ends with its last destination.
 
     `state` has a zero per node, before and after. A tree that lacks a destination ends, at the
     latest, where a node is entered again.
@@ -162,7 +162,7 @@ def _holds(router: PairRouter, copy: int, edge: int) -> bool:
 
 @inner
 def _set_prices(router: PairRouter, query: Query, copy: int, fee: float) -> None:
-    """What a route adds to its tree on each edge. Both trees together open a link only once."""
+    """Price each edge at what a route adds to its tree. Both trees open a link only once."""
     seeker, parent, weight = router.seeker, router.parent[copy], router.weight[copy]
     bandwidth = router.seeker.demands.bandwidth[seeker.task[0].request]
     for edge in edges_in_reach(seeker, copy):

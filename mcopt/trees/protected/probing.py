@@ -52,7 +52,7 @@ def _probe(
 
 
 class Prober:
-    """For one thread. Every answer is FOUND, IMPOSSIBLE or GAVE_UP."""
+    """Answers FOUND, IMPOSSIBLE or GAVE_UP on pairs of routes or trees. One per thread."""
 
     def __init__(self, problem: Problem, surroundings: Surroundings, reach: Reach) -> None:
         self._seeker, self._problem = new_seeker(problem, surroundings, reach), problem
@@ -65,7 +65,7 @@ class Prober:
         return int(self._query.effort[0]) + 25_000 * self._probes
 
     def bar(self, is_barred: Array) -> None:
-        """From now on, do without these edges."""
+        """Keep later probes off these edges, and off no others."""
         self._seeker.prices[:] = np.where(is_barred, math.inf, 1.0)
 
     def probe(
@@ -77,7 +77,7 @@ class Prober:
         return _probe(self._seeker, self._query, request, int(pair), int(hops), float(delay), steps)
 
     def routes(self) -> list[Array]:
-        """Those last found."""
+        """The two routes that the last successful probe found."""
         return [self._seeker.routes[row, : self._seeker.sizes[row]] for row in (BEST, BEST + 1)]
 
     def probe_trees(
@@ -105,7 +105,7 @@ class Prober:
     def _route_all(
         self, pairs: list[int], prices: Array, steps: int, clock: Clock | None
     ) -> int | tuple[int, int]:
-        """An answer, or a copy and the edge of an earlier route that a later one disagrees with.
+        """Route every pair. Returns an answer, or a copy and an edge on which two disagree.
 
         The pair that was in trouble goes first next time.
         """

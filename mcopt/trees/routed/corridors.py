@@ -26,7 +26,7 @@ UsableEdges = Callable[[int], Array]
 
 
 class Origin(NamedTuple):
-    """What one request's root can reach, and how soon."""
+    """The edges that one request may use, and its fewest hops and least delay to every node."""
 
     usable: Array
     hops: Array
@@ -135,7 +135,7 @@ class CorridorFinder:
         return Corridor(layered, states, scratch.edge[:entries].copy(), tail, head, entry)
 
     def corridors(self, pairs: Iterable[int], clock: Clock) -> Iterator[tuple[int, int, Corridor]]:
-        """(pair, request, corridor) for each of `pairs`. Alike requests share their corridors."""
+        """Yield (pair, request, corridor) for `pairs`. Alike requests share corridors."""
         start, alike = self._demands.start, first_alike(self._demands)
         origin_size = 1 + len(self._graph.source) + 12 * self._graph.node_count
         origin = lru_cache(1 + ORIGIN_BYTES // origin_size)(self.origin)

@@ -1,4 +1,4 @@
-"""A *floor* under the price of a request's cheapest tree, by dual ascent (after Wong, 1984).
+"""A lower bound on the price of a request's cheapest tree, by dual ascent (after Wong, 1984).
 
 A tree reaches each of its nodes at one *time*, counted in hops or in ticks of delay. Each edge has
 a few *copies*, by how late its source is reached, and a tree takes one copy of each of its edges.
@@ -8,12 +8,12 @@ an edge have nothing to do with the two copies of a protected request.
 Give the nodes any *deadlines*, such that the root misses its own and some destination has its
 latency limit for one. The route to that destination has an edge from a node that is late to
 one that is on time, so every tree takes one of the copies that allow this: the *frontier*. The
-least price left on it is taken off all its copies and added to the floor. No copy gives more than
-its price, so no tree costs less than the floor.
+least price left on it is taken off all its copies and added to the bound. No copy gives more than
+its price, so no tree costs less than the bound.
 
 That holds whatever the deadlines. The ones used are the latest from which spent copies lead to the
 destination in time, so that the frontier has no spent copy. Each step spends one more.
-Hop and delay limits get an ascent each, and the higher floor counts.
+Hop and delay limits get an ascent each, and the higher bound counts.
 """
 
 from __future__ import annotations
@@ -34,11 +34,11 @@ from mcopt.trees.paths.distances import UNREACHED, delays_from
 COPIES = 3
 TICKS = 1 << 14  # in a delay limit
 MISSED = -1  # a deadline that no route meets
-# How much a destination may grow in its turn. Short turns are slower and give a higher floor.
+# How much a destination may grow in its turn. Short turns are slower and give a higher bound.
 QUICK_GROWTH, THOROUGH_GROWTH = 1.7, 1.2
 MOST_HANDICAP = 3.0
 MOST_RESTARTS = 50
-# Work is counted in looks at an edge. An ascent that is cut short still gives a floor.
+# Work is counted in looks at an edge. An ascent that is cut short still gives a bound.
 MOST_WORK, THOROUGH_WORK_PER_EDGE = 5_000_000, 700
 
 NODE = np.dtype(
@@ -209,21 +209,21 @@ def _grow(ascent: _Ascent, end: np.record, most: float) -> float:
 
 @kernel
 def _ascend(ascent: _Ascent, prices: Array, growth: float) -> float:
-    """Small destinations go first, as their frontiers use up the least and serve the others too."""
+    """Run one ascent and return its bound. Small frontiers go first, as they serve others too."""
     for edge, price in enumerate(prices):
         for copy in range(COPIES):
             ascent.edges[edge].left[copy] = price
     for end in ascent.ends:
         end.extent, ascent.nodes[end.node].assured = 0.0, end.limit
     ascent.counts[0].work += len(prices)
-    floor = smallest = 0.0
+    bound = smallest = 0.0
     while smallest < math.inf:
         most, smallest = smallest * growth, math.inf
         for end in ascent.ends:
             if end.extent <= most:
-                floor += _grow(ascent, end, most)
+                bound += _grow(ascent, end, most)
             smallest = min(smallest, end.extent)
-    return floor
+    return bound
 
 
 def _timings(problem: Problem, request: int, thorough: bool) -> Iterator[_Timing]:
@@ -263,7 +263,7 @@ def _new_ascent(problem: Problem, request: int, reach: Array, timing: _Timing) -
 
 
 def _restarts(ascent: _Ascent, prices: Array, work: int) -> Iterator[float]:
-    """The floors from other orders of the destinations."""
+    """Yield the bounds from other orders of the destinations."""
     random = np.random.default_rng(0)
     for _ in range(MOST_RESTARTS if len(ascent.ends) > 1 else 0):
         if ascent.counts["work"][0] >= min(work, MOST_WORK):
@@ -281,22 +281,22 @@ def dual_ascent_bound(
     thorough: bool,
     left: Array | None,
 ) -> float:
-    """A floor under the trees of `request` that lie in `reach` and meet its latency limits.
+    """A lower bound on the price of the trees of `request` within `reach` and its limits.
 
     A `thorough` one tries harder until it is near `target`, on which its validity does not rest.
     """
     growth = THOROUGH_GROWTH if thorough else QUICK_GROWTH
     timings = _timings(problem, request, thorough)
     ascents = [_new_ascent(problem, request, reach, timing) for timing in timings]
-    floors = [_ascend(ascent, prices, growth) for ascent in ascents]
-    best = max(floors)
+    bounds = [_ascend(ascent, prices, growth) for ascent in ascents]
+    best = max(bounds)
     if left is not None:
-        left[reach] = ascents[floors.index(best)].edges["left"][reach].min(axis=1)
+        left[reach] = ascents[bounds.index(best)].edges["left"][reach].min(axis=1)
     if thorough:
         work = THOROUGH_WORK_PER_EDGE * len(reach)
-        for floor in _restarts(ascents[floors.index(best)], prices, work):
-            best = max(best, floor)
+        for bound in _restarts(ascents[bounds.index(best)], prices, work):
+            best = max(best, bound)
             if best >= target * (1 - 1e-9):
                 break
-    # A step rounds the floor and each price left once, and there are no more steps than copies.
+    # A step rounds the bound and each price left once, and there are no more steps than copies.
     return best * (1 - 2 * COPIES * len(reach) * sys.float_info.epsilon)

@@ -25,7 +25,7 @@ NEAR = np.dtype([("delay", "f8"), ("node", "i4"), ("hops", "i4")], align=True)
 
 
 class Surroundings(NamedTuple):
-    """Request r can use only `nodes[first[r]:stop[r]]`."""
+    """The nodes in each request's reach: r can use only `nodes[first[r]:stop[r]]`."""
 
     first: Array
     stop: Array
@@ -61,7 +61,7 @@ def survey(problem: Problem, clock: Clock) -> tuple[Surroundings, Reach]:
 def _survey_subgraph(
     graph: Graph, demands: Demands, requests: Array
 ) -> Iterator[tuple[Array | int, Array, Array]]:
-    """Some of the requests, with their nodes and edges. The unlimited share the whole view."""
+    """Yield requests with their nodes and edges. Those without limits share the whole subgraph."""
     whole, allowed = np.zeros(graph.node_count, NEAR), np.zeros(len(graph.source), bool)
     whole["node"], allowed[graph.outgoing.edges] = np.arange(graph.node_count), True
     own = demands.taking(requests)

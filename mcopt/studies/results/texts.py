@@ -201,11 +201,12 @@ def _rival_notes(rival: str, exact: pd.Series, own: pd.DataFrame) -> Iterator[st
     if parts:
         yield f"{rival} {', and '.join(parts)}."
     if len(near := own[SECONDS_TO_NEAR].dropna()):
-        yield f"  {len(near)} came within 1% of the {floor}, in {near.median():.2f} s (median)."
-    elif pd.notna(exact["best_bound"]) and parts:
-        yield f"  None came within 1% of the {floor}."
+        seconds = f"after a median of {near.median():.2f} s"
+        yield f"{rival} came within 1% of the {floor} in {len(near)} of {runs}, {seconds}."
+    elif exact["status"] == "optimal" and costs.count():
+        yield f"{rival} never came within 1% of it."
     if (own["gap_to_best_bound"] < 0).any():
-        yield f"  {rival} is below the {floor}, as it takes trees that are not candidates."
+        yield f"{rival} is below the {floor}, as it takes trees that are not candidates."
     for cause, count in own.loc[own["status"] == FAILED, "reason"].value_counts().items():
         yield f"  {counted(count, 'run')} failed: {cause}"
 

@@ -5,11 +5,14 @@ from __future__ import annotations
 import ctypes
 import functools
 import inspect
+import io
 import reprlib
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
+from types import ModuleType
 from typing import Any, get_args
 
 import cloudpickle
@@ -90,6 +93,19 @@ def run_own(
     return replace(plan, settings=settings, seconds=seconds)
 
 
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, obj: Any) -> Any:
+        """cloudpickle knows no subclass of modules, which lazy_loader may make of `mcopt`."""
+        if isinstance(obj, ModuleType) and type(obj) is not ModuleType:
+            return import_module, (obj.__name__,)
+        return super().reducer_override(obj)
+
+
+def _dumps(function: OwnMethod) -> bytes:
+    _Pickler(file := io.BytesIO()).dump(function)
+    return file.getvalue()
+
+
 def packed_method(name: str, function: OwnMethod) -> bytes:
     """The function for a worker, with what it uses of its own file, which the worker may lack."""
     module = inspect.getmodule(getattr(function, "func", function))
@@ -97,11 +113,11 @@ def packed_method(name: str, function: OwnMethod) -> bytes:
         cloudpickle.register_pickle_by_value(module)
         try:
             with suppress(Exception):
-                return cloudpickle.dumps(function)
+                return _dumps(function)
         finally:
             cloudpickle.unregister_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(function)
+        return _dumps(function)
     except Exception as error:
         raise InputError(f"methods: {name!r} cannot be sent to a worker: {error}") from None
 

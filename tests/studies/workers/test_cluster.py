@@ -55,13 +55,14 @@ def dask(tmp_path_factory):
         yield client, scheduler, workers
 
 
-def baseline(instance, *, seed, time_limit):
-    return mcopt.shortest_path_plan(instance)
+def test_a_cluster_runs_a_method_from_a_file_that_it_lacks(dask, tmp_path, monkeypatch):
+    source = "import mcopt\ndef baseline(instance, **_): return mcopt.shortest_path_plan(instance)"
+    (tmp_path / "only_here.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    from only_here import baseline
 
-
-def test_a_cluster_runs_a_method_from_a_file_that_it_lacks(dask, tmp_path):
     keys, address = {"instances": SMALL, "method": "mine"}, dask[0].scheduler.address
-    runs = mcopt.study(keys, tmp_path, scheduler=address, methods={"mine": baseline})
+    runs = mcopt.study(keys, tmp_path / "runs", scheduler=address, methods={"mine": baseline})
     assert list(runs["cost"]) == [mcopt.shortest_path_plan(mcopt.generate(**SMALL)).cost]
 
 

@@ -44,7 +44,10 @@ def test_runs_get_rows_and_gaps_under_their_name():
     assert list(own["seed"]) == [1, 2, 1, 2]
     assert list(own["gap_to_best_bound"]) == pytest.approx([1 / 3, 1 / 3, 0, 0])
     assert list(own["seconds_to_1_percent"].notna()) == [False, False, True, True]
-    assert "direct reached the optimum in 0 of 2 runs.\n  None came within" in comparison_text(runs)
+    assert (
+        "direct reached the optimum in 0 of 2 runs.\ndirect never came within"
+        in comparison_text(runs)
+    )
     drawn = {line.get_label(): list(line.get_ydata()) for line in mcopt.plot_comparison(runs).lines}
     assert (drawn["direct"], drawn["annealing"]) == ([3, 3], [2, 2])
     plt.close("all")

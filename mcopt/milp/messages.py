@@ -78,6 +78,7 @@ class Finished(NamedTuple):
 
 class Failed(NamedTuple):
     cause: str
+    is_too_large: bool = False  # the model was refused, so HiGHS itself did nothing wrong
 
 
 Message = Solution | Bound | Finished | Failed

@@ -61,6 +61,8 @@ def cheapest_packing(prices: PriceList, sides: Sequence[Side], utilization: floa
 
     def carries(mix: Mix) -> bool:
         nonlocal doubts
+        if doubts and sum(mix) not in (most, prices.max_links) and not _is_round(sum(mix)):
+            return False
         if mix not in tried:
             tried[mix] = []
             for side, sizes in zip(sides, prices.sizes, strict=True):
@@ -75,6 +77,11 @@ def cheapest_packing(prices: PriceList, sides: Sequence[Side], utilization: floa
     most = max(len(side.streams) for side in sides)
     mix, is_proven = cheapest_mix(prices, [side.need for side in sides], carries, most)
     return Packed(mix, tried[mix] if mix else [], is_proven and not doubts)
+
+
+def _is_round(links: int) -> bool:
+    """Whether to try this many links once no proof is to be had: any up to 32, then ever fewer."""
+    return links % (1 << max(0, links.bit_length() - 5)) == 0
 
 
 class Packer:

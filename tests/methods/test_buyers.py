@@ -146,3 +146,21 @@ def test_a_reason_names_the_scenario_and_only_its_requests():
     instance = network([("ab", "A", "B")], requests)
     assert "requests x, y need 120 in scenario 'May'" in solve(instance).reason
     assert solve(instance.drop_requests("x")).links == 1
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+@pytest.mark.parametrize("requests", [[], [("tv", "B", ["C"], 1)]])
+def test_background_that_no_one_mix_carries_both_ways(method, requests):
+    def way(ends, *sizes):
+        types = [{"capacity": size, "cost": 1} for size in sizes]
+        return ends, *ends, {"span": "s", "link_types": types, "background": 5}
+
+    edges = [way("AB", 10, 1), way("BA", 1, 10), ("BC", "B", "C")]
+    plan = solve(network(edges, requests, duplex=True), method)
+    assert plan.status == "infeasible"
+    assert "the background load of both ways" in plan.reason
+
+
+def test_streams_that_ride_alone_on_a_great_many_links_are_placed():
+    plan = solve(lag(*(5.1 + n / 1000 for n in range(150)), max_links=150), "search", iterations=1)
+    assert plan.links == 150

@@ -125,3 +125,25 @@ def test_a_bound_above_the_cost_is_an_error_and_never_a_proof(bound):
         pytest.raises(mcopt.SolverError, match="above the cost"),
     ):
         solve(triangle(), "search")
+
+
+@pytest.mark.slow
+def test_a_model_that_is_too_large_in_its_process_is_refused():
+    requests = [(f"r{n}", "A", ["B"], 100 - n / 1e5) for n in range(1420)]
+    wide = network([("ab", "A", "B", {"max_links": 1420})], requests, whole_streams=True)
+    with pytest.raises(mcopt.TooLargeError, match="variables that place whole streams"):
+        mcopt.solve(wide, method="milp")
+
+
+@pytest.mark.slow
+def test_auto_keeps_the_bound_of_highs_when_the_next_model_is_too_large():
+    def refused(*_):
+        yield Bound(5.0)
+        raise mcopt.TooLargeError("too large")
+
+    # They need 5 links, and only a model of the links themselves shows that 4 will not do.
+    requests = [(f"r{n}", "A", ["B"], each) for n, each in enumerate([70, 35, 35, 35] * 2)]
+    instance = network([("ab", "A", "B", {"max_links": 9})], requests, whole_streams=True)
+    with patch.multiple(SolverProcess, start=lambda _: None, run=refused):
+        plan = mcopt.solve(instance)
+    assert (plan.reason, plan.bound) == (None, 5)

@@ -124,7 +124,8 @@ def _least_overloads(instance: Instance, board: Board) -> str:
     def explain(edge: Edge) -> str:
         users, when = on_together(sorted(on_edge.get(edge.id, []), key=lambda each: rank[each.id]))
         if overload(edge) <= 0:
-            ids = [request.id for request in on_edge[edge.id]]
+            if not (ids := [request.id for request in on_edge.get(edge.id, [])]):
+                return f"no mix of links that {edge_label(edge)} may have takes both ways' loads"
             how = "whole" if instance.whole_streams else "beside those of the other way"
             return (
                 f"no mix of links that {edge_label(edge)} may have takes the streams of requests "

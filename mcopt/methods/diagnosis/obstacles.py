@@ -74,15 +74,29 @@ def _pairs_alike(
 
 
 def _background_overloads(instance: Instance, problem: Problem) -> str:
+    def fits_alone(edge: Edge) -> bool:
+        return fit.links_needed(instance, edge, 0.0) <= edge.max_links
+
+    def fits_no_mix(group: int) -> bool:
+        purchase = problem.buy(group, np.zeros(2), [np.empty(0, int)] * 2)
+        return purchase.is_proven and purchase.cost == math.inf
+
     def explain(edge: Edge) -> str:
+        if fits_alone(edge):
+            return f"no mix of links on {edge_label(edge)} takes the background load of both ways"
         return (
             f"{edge_label(edge)} is overloaded by its background load alone: "
             f"{rate(instance, edge.background)}, where it can take at most "
             f"{rate(instance, most_load(instance, edge))}"
         )
 
-    loaded = (instance.edges[edge] for edge in np.flatnonzero(problem.capacity.background))
-    overloaded = [edge for edge in loaded if fit.links_needed(instance, edge, 0.0) > edge.max_links]
+    edges, capacity = instance.edges, problem.capacity
+    loaded = np.flatnonzero(capacity.background)
+    overloaded = [edges[edge] for edge in loaded if not fits_alone(edges[edge])]
+    if not overloaded:
+        listed_groups = problem.offers.keys() & capacity.group[loaded].tolist()
+        groups = filter(fits_no_mix, sorted(listed_groups))
+        overloaded = [edges[capacity.members[group, 0]] for group in groups]
     return explained(overloaded, explain) + cap_advice(overloaded)
 
 

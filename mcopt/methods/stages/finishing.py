@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,7 @@ from mcopt.methods.stages.relaxing import Relaxed, describe_family
 from mcopt.milp.decoding import Inequality
 from mcopt.milp.messages import Formulation, Job
 from mcopt.milp.solver.process import ProcessFailed, SolverProcess
+from mcopt.problem.errors import TooLargeError
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.rounds import Findings, Slices
 
@@ -42,7 +43,7 @@ def finish_with_highs(
     _search_for(board, board.tuning.head_start - clock.elapsed)
     crew.beside_rounds(partial(_shrink, board, root))
     try:
-        with closing(SolverProcess()) as process:
+        with closing(SolverProcess()) as process, suppress(TooLargeError):
             if clock.running:
                 process.start()
                 _search_for(board, _head_start(board, root))

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from mcopt.milp.messages import Bound, Failed, Finished, Job, Message, Solution
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.errors import SolverError
+from mcopt.problem.errors import SolverError, TooLargeError
 from mcopt.runtime.children import HUNG_UP, Child
 from mcopt.runtime.clock import Clock
 
@@ -55,7 +55,7 @@ class SolverProcess:
                 except queue.Empty:
                     continue
                 if isinstance(message, Failed):
-                    raise ProcessFailed(message.cause)
+                    raise (TooLargeError if message.is_too_large else ProcessFailed)(message.cause)
                 finished = isinstance(message, Finished)
                 yield message
         finally:

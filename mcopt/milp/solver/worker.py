@@ -11,6 +11,7 @@ from mcopt.milp.models.components import Names
 from mcopt.milp.models.formulations import formulate
 from mcopt.milp.solver.highs import Run
 from mcopt.milp.solver.matrix import compile_model
+from mcopt.problem.errors import TooLargeError
 from mcopt.runtime.children import Parent
 
 
@@ -34,7 +35,7 @@ def _work(job: Job, parent: Parent) -> Message:
             run.take_plans_from(parent.receive_latest)
         return run.solve(deadline)
     except Exception as error:
-        return Failed(str(error) or type(error).__name__)
+        return Failed(str(error) or type(error).__name__, isinstance(error, TooLargeError))
 
 
 def _compiled(formulation: Formulation) -> Compiled:

@@ -26,13 +26,13 @@ def inner(function: Callable[..., Any]) -> Any:
 
 
 def tiny(function: Callable[..., Any]) -> Any:
-    """As `inner`, but always built into its caller, as a call would outlast its work."""
+    """Compile a helper into its callers, where a call would outlast its work."""
     source_digest(function.__code__.co_filename)
     return numba.njit(**OPTIONS | {"no_cpython_wrapper": True, "forceinline": True})(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """As `inner`, for one that returns a slice: without reference counting, a call cannot."""
+    """Compile a helper that returns a slice, which a call without reference counts cannot."""
     source_digest(function.__code__.co_filename)
     return numba.njit(**OPTIONS | {"no_cpython_wrapper": True, "inline": "always"})(function)
 

@@ -54,7 +54,7 @@ class Annealer(NamedTuple):
 
 
 def new_annealer(ledger: Ledger, is_spread: bool, patience: int | None) -> Annealer:
-    """After `patience` moves in a row that leave the energy as it is, the run is frozen."""
+    """Begin a run, which freezes after `patience` moves in a row leave the energy as it is."""
     weight = is_spread * SPREAD * ledger.totals["typical_cost"][0]
     last_user = np.diff(np.log(np.arange(len(ledger.trees) + 1).clip(1)), prepend=0.0)
     tally = np.array([(0, 0, 0, patience or 2**62, 1)], TALLY)

@@ -25,7 +25,7 @@ SHRINKING = 0.999
 
 
 class Schedule(NamedTuple):
-    """From `hot` to `cold`, in typical link costs, over `length` moves or that much effort.
+    """A cooling from `hot` to `cold`, in typical link costs, over `length` moves or effort.
 
     `haste` gives the least share of the way that must be done by now, to end before the deadline.
     """
@@ -36,7 +36,7 @@ class Schedule(NamedTuple):
     haste: Callable[[], float] = lambda: 0.0
 
     def temperature(self, done: float) -> float | None:
-        """None at the end."""
+        """The temperature at this point of the cooling, or None at its end."""
         share = max(done / self.length, self.haste())
         return self.hot * (self.cold / self.hot) ** share if share < 1 else None
 
@@ -114,7 +114,7 @@ class Chain:
         self.ledger.load(choices)
 
     def cool(self, moves: Callable[..., int], schedule: Schedule, findings: Findings) -> Slices:
-        """Follow a schedule whose length is in moves of the kernel `moves`."""
+        """Run the kernel `moves` through a cooling whose length is counted in moves."""
         cooling, done = self._cooling, 0
         cooling["rate"] = (schedule.cold / schedule.hot) ** (1 / schedule.length)
         while temperature := schedule.temperature(done):

@@ -42,7 +42,7 @@ UNLOADING_GROWTH, FORGETTING, MOST_RATE = 1.2, 0.98, 1e6
 def dive(
     chain: Chain, penalties: Penalties, effort: float, noise: float, findings: Findings
 ) -> Slices:
-    """Take at most about `effort`, with each link's cost blurred by the share `noise`."""
+    """Choose all link counts anew in about `effort`, with costs blurred by the share `noise`."""
     ledger, query = chain.ledger, chain.query
     tries = TRIES_PER_TREE_EDGE * max(ledger.trees["size"].sum(), 60 * len(ledger.trees))
     _grant_least(ledger, penalties, query, noise)

@@ -128,7 +128,7 @@ def new_ledger(problem: Problem, widest: Array) -> Ledger:
 
 @inner
 def excess_of(over: float, totals: np.record) -> float:
-    """What it counts for that a load is so far over an edge's limit."""
+    """Weigh an overload: how much it counts in the search that a load is this far over."""
     return FIRST_EXCESS + over / totals.typical_bandwidth if over > 0 else 0.0
 
 

@@ -42,7 +42,7 @@ GROWTH, MOST_SWEEPS, MOST_MOVE_EFFORT = 1.5, 60, 200_000_000
 def cool_link_counts(
     chain: Chain, penalties: Penalties, schedule: Schedule, findings: Findings
 ) -> Slices:
-    """Follow a schedule whose length is an effort."""
+    """Take links away and mend the plan, through a cooling whose length is an effort."""
     started, can_move = chain.effort, True
     while can_move and (temperature := schedule.temperature((since := chain.effort) - started)):
         can_move = _move_links(
@@ -79,7 +79,7 @@ def _neighbour(graph: Graph, position: int, stream: Array) -> int:
 
 @inner
 def _lower_step(edge: np.record, stream: Array) -> float:
-    """One link less. Of listed steps the next may save little, so any lower one is tried too."""
+    """Pick a lower step: one link less, or any listed step, as the next may save little."""
     if edge.first_step == NONE or uniform(stream) < 0.5:
         return max(edge.low, edge.step - 1)
     if uniform(stream) < 2 * CLOSING_SHARE:

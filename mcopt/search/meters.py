@@ -128,7 +128,7 @@ def _shift(meter: Meter, edge: np.record, tree: np.record, sign: float) -> None:
 
 @tiny
 def _sum(load: float, change: float) -> float:
-    """What is left when the last stream goes is only noise, and must not keep a link."""
+    """Add to a load, and clear the noise that the last stream leaves, which would keep a link."""
     return load + change if load + change > -1e-9 * change else 0.0
 
 

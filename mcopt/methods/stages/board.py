@@ -46,7 +46,7 @@ class Board:
 
     @property
     def origin(self) -> Routing | None:
-        """Where a search can begin. It needs a tree for every request."""
+        """The trees from which a search can begin, or None while some request has no tree."""
         return self.start if np.diff(self.start.start).all() else self.incumbent.routing
 
     @property

@@ -23,7 +23,7 @@ from mcopt.runtime.rounds import Findings, Slices
 
 
 def _may_pay(board: Board, *_: object) -> bool:
-    """Where `relax` is of no use, the relaxation is worth building only for a small model."""
+    """Whether HiGHS is worth a try: where `relax` is of no use, only on a small model."""
     pairs = len(board.problem.demands.destination)
     is_small = pairs <= board.tuning.model_pairs_per_second * board.clock.left
     return is_small or (board.tactics.trees_count and not board.is_mostly_protected)
@@ -55,7 +55,7 @@ def finish_with_highs(
 
 
 def _search_for(board: Board, seconds: float) -> None:
-    """Pause the proof. With `iterations`, a lone thread makes all its moves."""
+    """Let the search run for a while. With `iterations`, a lone thread makes all its moves."""
     counts_moves = board.settings.iterations and board.crew.threads == 1
     board.crew.search_for(math.inf if counts_moves else seconds)
 

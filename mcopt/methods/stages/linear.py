@@ -31,7 +31,7 @@ def bound_by_linear_program(board: Board, cuts: Inequalities | None) -> ColumnGe
 
 @stage(when=lambda board, given: given and not board.tactics.trees_count and board.crew.threads > 1)
 def generate_further(board: Board, generation: ColumnGeneration | None) -> None:
-    """Go on with that program, as the whole model would get nowhere."""
+    """Go on generating columns and cuts where HiGHS would get nowhere with the whole model."""
     assert generation
     board.crew.beside_rounds(partial(_generate, board, generation, board.tuning.further_lp_share))
 

@@ -120,7 +120,7 @@ class _Searcher:
         yield from self._chain.cool(reroute_trees, schedule, self.findings)
 
     def _polish(self, effort: float) -> Slices:
-        """A short rerouting from the best plan, whose length is an effort."""
+        """Reroute briefly from the best plan, for a set effort."""
         chain, tuning, before = self._chain, self._tuning, self._chain.effort
         self.findings.source = "rerouting"
         chain.restart(self._best_known())
@@ -157,7 +157,7 @@ class _Searcher:
         yield from cool_link_counts(chain, penalties, schedule, findings)
 
     def _appeal(self) -> Array | float:
-        """Links that the relaxation buys look cheaper to the search, and the others dearer."""
+        """Give a factor on each link's cost: below 1 where the relaxation buys it, else above."""
         board, tuning, findings = self._board, self._tuning, self.findings
         if self._search.guide is None or findings.bound < (1 - tuning.guiding_gap) * findings.cost:
             return 1.0

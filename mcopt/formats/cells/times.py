@@ -14,6 +14,7 @@ from mcopt.problem.records.quantities import quantity
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = f"(?P<name>{'|'.join(_MONTHS)})[a-z]*"
+_WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _DATES = (
     r"(?P<year>\d{4})[-./](?P<month>\d\d?)[-./](?P<day>\d\d?)",
@@ -47,6 +48,13 @@ def is_like_a_time(cell: Any) -> bool:
     return isinstance(cell, date | time) or bool(_LIKE_A_TIME.search(str(cell)))
 
 
+def has_clock(cell: Any) -> bool:
+    """Whether `cell` holds a time of day. Midnight is none, as pandas keeps dates so."""
+    with suppress(InputError):
+        return bool(moment(cell).clock)
+    return False
+
+
 def moment(cell: Any) -> Moment:
     if isinstance(cell, timedelta):  # how a workbook gives 24:00
         return Moment({}, cell)
@@ -54,11 +62,11 @@ def moment(cell: Any) -> Moment:
         days = float(str(cell).replace(",", "."))
         cell = datetime(1899, 12, 30) + timedelta(minutes=round(days * 1440))
         cell = cell if days % 1 else cell.date()
-    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", "", tidy(str(cell)).lower())
+    text, weekdays = re.subn(_WEEKDAY, "", tidy(str(cell)).lower())
     found = _CLOCK.search(text)
     day = text[: found.start()] if found else text
-    # With no date, 10:00-12:00 is a range and no zone.
-    if not (dates := _dates(day)) and (day or not found or "-" in found["zone"]):
+    # With no date, 10:00-12:00 is a range and no zone, and Sat 10:00 would lose its day.
+    if not (dates := _dates(day)) and (day or weekdays or not found or "-" in found["zone"]):
         raise InputError(
             f"should be a time such as 2027-05-15 14:00, got {reprlib.repr(str(cell))}"
         )
@@ -106,7 +114,8 @@ def _amount(text: str, units: dict[str, float], header: str, what: str) -> float
         return next((size for unit, size in units.items() if re.fullmatch(unit, word)), 0)
 
     bare = next(filter(None, map(factor, re.findall("[a-z]+", header.lower()))), 0)
-    pieces = re.findall(pattern := r"(\d+(?:[.,]\d+)?)[ -]?([a-z]*),? ?", text)
+    # The comma of 1,440 may part thousands, and so is no decimal mark.
+    pieces = re.findall(pattern := r"(\d+(?:\.\d+|,(?!\d{3}(?!\d))\d+)?)[ -]?([a-z]*),? ?", text)
     sizes = [factor(unit) if unit or pieces[1:] else bare for _, unit in pieces]
     if all(sizes) and not re.sub(pattern, "", text).strip():
         numbers = (quantity(number.replace(",", "."), "count") for number, _ in pieces)

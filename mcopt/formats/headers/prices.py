@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mcopt.formats.cells.currencies import currency_in_header
-from mcopt.problem.records.quantities import quantity
+from mcopt.problem.records.quantities import has_rate_unit, is_figure, quantity
 
 # 36M is a term.
 _SPEED = re.compile(
@@ -40,6 +40,10 @@ class PriceHeader(NamedTuple):
     part: Part = Part()
     currency: str = ""
     names_money: bool = True
+
+
+def is_amount(cell: Any) -> bool:
+    return is_figure(cell) and not has_rate_unit(cell)
 
 
 def price_header(header: str) -> PriceHeader | None:

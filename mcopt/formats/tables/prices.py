@@ -85,6 +85,11 @@ def _offers(draft: Draft, table: Table, spans: dict[str, list[Entry]]) -> dict[A
             with draft.at(place):
                 for name in _spans_meant(fields, known, nodes):
                     offers[name] += own
+    if band := next((offer for offer in offers.get(None, ()) if offer.km is not None), None):
+        warn(
+            f"{band.place}: THE PLAN MAY BE WRONG: has a length but no span, and holds for spans "
+            "of any length; for bands of distance, list each span's offers"
+        )
     if not any(by_row):
         draft.refuse(table.place, "the table of prices has no offers")
     draft.raise_problems()

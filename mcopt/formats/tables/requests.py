@@ -17,7 +17,7 @@ from mcopt.formats.tables.fields.bookings import TIMES, choose_times, take_booki
 from mcopt.formats.tables.fields.ends import choose_request_nodes, stem
 from mcopt.formats.tables.fields.records import how_to_choose, only_column, records
 from mcopt.formats.tables.fields.unused import mind_unused
-from mcopt.formats.tables.layout.grid import Row, Table, Unreadable
+from mcopt.formats.tables.layout.grid import Row, Table, readable
 from mcopt.problem.errors import InputError, warn
 
 
@@ -101,11 +101,8 @@ def _destination_columns(draft: Draft, table: Table) -> list[Column]:
 def _destinations(draft: Draft, row: Row, columns: list[Column], nodes: NodeNames) -> list[str]:
     ends = []
     for column in columns:
-        cell = row.cells.get(column.key, [])
         try:
-            if isinstance(cell, Unreadable):
-                raise InputError(cell)
-            ends += nodes.several(cell)
+            ends += nodes.several(readable(row.cells.get(column.key, [])))
         except InputError as error:
             draft.refuse(row.place, f"{column.header}: {error}")
             return []

@@ -43,6 +43,25 @@ def test_quotes_give_each_span_its_types_either_way_round(read, priced):
     assert (instance.units.currency, instance.whole_streams, read.said) == ("GBP", True, "")
 
 
+@pytest.mark.parametrize(
+    ("header", "warning"),
+    [
+        ("Quarterly rental", "'Quarterly rental' looks like a part of the price"),
+        ("Discount", "'Discount' looks like a part of the price"),
+        ("Term", "unused columns: 'Term'"),
+        ("Distance", "line 2: THE PLAN MAY BE WRONG: has a length but no span"),
+    ],
+)
+def test_what_may_change_a_price_is_never_left_out_in_silence(read, priced, header, warning):
+    assert offers(read(SPANS, **priced(f"Speed,Price,{header}\n10G,90,12\n"))) == [[(1e4, 90)]] * 2
+    assert warning in read.said
+
+
+def test_an_offer_is_not_taken_for_the_header(read, priced):
+    problem = read.problem(SPANS, **priced("Speed,Price per mile\n10G,90\n"))
+    assert "line 1: the table of prices has no column 'price'" in problem
+
+
 def test_quotes_may_be_the_network(read):
     assert (offers(read(QUOTES, link_types=True)), read.said) == (COSTS, "")
 

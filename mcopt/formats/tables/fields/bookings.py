@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta, timezone
 from typing import Any
 
 from mcopt.formats.cells.name_lists import is_placeholder
 from mcopt.formats.cells.node_names import NodeNames
-from mcopt.formats.cells.times import Moment, duration, is_like_a_time, moment
+from mcopt.formats.cells.times import Moment, duration, has_clock, is_like_a_time, moment
 from mcopt.formats.drafts.draft import Draft, Entry, Place
 from mcopt.formats.drafts.scenarios import UNDATED, Booking, Period
 from mcopt.formats.headers.columns import GIVEN, Column, letters
 from mcopt.formats.storage.files import naming
-from mcopt.formats.tables.layout.grid import Table, Unreadable
+from mcopt.formats.tables.layout.grid import Table, readable
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.records.quantities import is_figure
 
 TIMES = ("start", "date", "end", "duration")
 _DAY = timedelta(days=1)
@@ -45,17 +45,39 @@ def choose_times(table: Table, nodes: NodeNames) -> None:
             if holds_times(column) and not holds_sites(column):
                 own[column.key] = column
                 columns[site].remove(column)
-        # An end that cannot be read must not leave its start to stand for one day.
+        # An end that cannot be read is refused later, and not left out.
         is_due = name == "end" and bool(columns["start"])
         columns[name] = [c for c in own.values() if is_due or c.fit == GIVEN or holds_times(c)]
-    has_ends = columns["end"] or columns.get("duration")
-    for column in list(columns.get("when", [])) if columns["start"] or has_ends else ():
-        is_count = letters(column.header) == "days" and all(map(is_figure, table.cells(column)))
-        if is_count or holds_times(column):
+    _sort_out_days(table)
+    table.columns = {name: own for name, own in columns.items() if own}
+
+
+def _sort_out_days(table: Table) -> None:
+    """Tell dates and numbers of days from names of days, and drop times that make no bookings."""
+    columns, times = table.columns, {name: table.columns.pop(name, []) for name in TIMES}
+
+    def filled(*own: Column) -> list[Any]:
+        return [cell for column in own for cell in table.cells(column) if not is_placeholder(cell)]
+
+    for column in list(columns.get("when", [])):
+        is_days = letters(column.header) == "days" and column.fit != GIVEN
+        if is_days and all(re.fullmatch(r"\d+(\.\d+)?", str(cell)) for cell in filled(column)):
             columns["when"].remove(column)
-            columns.setdefault("duration" if is_count else "date", []).append(column)
-    begins = bool(columns["start"] or columns["date"])
-    table.columns = {k: v for k, v in columns.items() if v and (begins or k not in TIMES)}
+            times["duration"].append(column)
+    if filled(*times["end"], *times["duration"]):
+        dates = [c for c in columns.get("when", []) if any(map(is_like_a_time, filled(c)))]
+        columns["when"] = [column for column in columns.get("when", []) if column not in dates]
+        times["date"] += dates
+    elif starts := times["start"] or [c for c in times["date"] if any(map(has_clock, filled(c)))]:
+        # A start with no end may well be the day on which a service goes live for good.
+        warn(
+            f"{table.place}: no column holds an end or a duration, so {starts[0].header!r} is not "
+            "used; to read the rows as bookings, give each an End or a Duration"
+        )
+        table.consulted.update(column.key for own in times.values() for column in own)
+        return
+    if times["start"] or times["date"]:
+        columns |= times
 
 
 def take_bookings(draft: Draft, table: Table, entries: Sequence[Entry]) -> None:
@@ -86,8 +108,7 @@ def _times(draft: Draft, table: Table) -> dict[Place, Times]:
             for name, column in columns:
                 if not is_placeholder(cell := row.get(column.key, "")):
                     with naming(column.header):
-                        if isinstance(cell, Unreadable):
-                            raise InputError(cell)
+                        cell = readable(cell)
                         if name != "duration":
                             own[name].append(moment(cell.date() if are_days else cell))
                         elif not own["end"]:
@@ -98,9 +119,6 @@ def _times(draft: Draft, table: Table) -> dict[Place, Times]:
 
 def _periods(draft: Draft, table: Table, rows: dict[Place, Times]) -> dict[Place, Period]:
     moments = [(at, each) for at, own in rows.items() for name in TIMES[:3] for each in own[name]]
-    if not {"end", "duration"} & table.columns.keys() and any(m.clock for _, m in moments):
-        warn(f"{table.place}: no column holds an end or a duration, so the times are not used")
-        return {}
     for key, header in table.unused().items():
         zones = {str(row.cells[key]) for row in table.rows if key in row.cells}
         if letters(header) in ("timezone", "tz") and len(zones) > 1:
@@ -145,7 +163,6 @@ def _period(own: Times, order: str) -> tuple[Period, str]:
         raise InputError("has an end but no start")
     ends, note = own["end"], ""
     start = _time(starts, order, UNDATED)
-    has_clock = any(each.clock is not None for each in starts)
     if ends:
         end = _time(ends, order, start.date())
         if bool(start.tzinfo) != bool(end.tzinfo):
@@ -158,13 +175,11 @@ def _period(own: Times, order: str) -> tuple[Period, str]:
                 note = "an end before its start, with no date, is taken to be on the next day"
     elif own["duration"]:
         end = start + own["duration"][0]
-    elif has_clock:
+    elif any(each.clock is not None for each in starts):
         raise InputError("has a start but no end or duration")
     else:
-        end, note = (
-            start + _DAY,
-            "a date with no end is on for that day only; --columns 'HEADER=ignore' keeps all on",
-        )
+        end = start + _DAY
+        note = "a date with no end is on for that day only; give it an end, or no date for always"
     if end <= start:
         raise InputError(f"its end is {'before' if end < start else 'at'} its start, {start}")
     if start.date() == UNDATED and end.replace(tzinfo=None) > datetime.min + _DAY:
@@ -174,6 +189,8 @@ def _period(own: Times, order: str) -> tuple[Period, str]:
 
 def _time(moments: list[Moment], order: str, day: date) -> datetime:
     """The time that a date and a time of day give together, from one cell or from two."""
+    if len({each.clock for each in moments if each.clock}) > 1:
+        raise InputError("has two times for its start or end; drop one: --columns 'HEADER=ignore'")
     day = next((each.dates[order] for each in moments if each.dates), day)
     # A column of dates may have midnight as its time.
     _, clock, zone, _ = max(moments, key=lambda each: (bool(each.clock), each.zone is not None))

@@ -9,7 +9,7 @@ from typing import Any
 from mcopt.formats.cells.names import name_of
 from mcopt.formats.drafts.draft import Draft
 from mcopt.formats.headers.columns import Column
-from mcopt.formats.tables.layout.grid import Table, Unreadable
+from mcopt.formats.tables.layout.grid import Table, readable
 from mcopt.problem.errors import InputError, warn
 from mcopt.problem.records.quantities import is_missing
 
@@ -43,9 +43,7 @@ def _heads_blocks(table: Table, column: Column) -> bool:
 
 
 def _groups(cell: Any) -> list[str]:
-    if isinstance(cell, Unreadable):
-        raise InputError(cell)
-    if isinstance(cell, str):
+    if isinstance(readable(cell), str):
         cell = re.split(r"[;|,\n]", cell)
     listed = cell if isinstance(cell, list | tuple | set) else [cell]
     return [name for each in listed if not is_missing(each) and (name := name_of(each))]

@@ -14,13 +14,13 @@ from mcopt.formats.cells.names import name_of, some
 from mcopt.formats.cells.times import months
 from mcopt.formats.drafts.draft import REFUSED, Draft, Entry, Fields, Place
 from mcopt.formats.headers.columns import FALLBACK, GIVEN, Column, letters
-from mcopt.formats.headers.prices import Part, PriceHeader, price_header
+from mcopt.formats.headers.prices import Part, PriceHeader, is_amount, price_header
 from mcopt.formats.headers.vocabulary import OFFERS
 from mcopt.formats.tables.fields.policies import values
 from mcopt.formats.tables.fields.records import records
 from mcopt.formats.tables.layout.grid import Table
 from mcopt.problem.errors import InputError, warn
-from mcopt.problem.records.quantities import has_rate_unit, is_figure, is_missing
+from mcopt.problem.records.quantities import is_missing
 from mcopt.problem.records.record import LARGEST, SMALLEST
 
 Prices = dict[Column, PriceHeader]
@@ -52,12 +52,8 @@ def price_columns(table: Table) -> Prices:
     return {
         column: header
         for column, header in headers.items()
-        if header.names_money or column.fit == GIVEN or any(map(_is_money, table.cells(column)))
+        if header.names_money or column.fit == GIVEN or any(map(is_amount, table.cells(column)))
     }
-
-
-def _is_money(cell: Any) -> bool:
-    return is_figure(cell) and not has_rate_unit(cell)
 
 
 def link_records(draft: Draft, table: Table, *, raw: Collection[str] = ()) -> list[Entry]:
@@ -131,6 +127,7 @@ def offer_records(
     names = _give_fields(draft, table, prices)
     entries = records(draft, table, raw=[*raw, "name", "term"])
     table.given.note_use(table.header.values(), OFFERS)
+    table.columns.pop("term", None)  # it is used only beside a monthly price
     terms = {}
     rents = [column for column, header in prices.items() if header.part.months]
     for column in found.get("term", [])[:1] if rents else ():

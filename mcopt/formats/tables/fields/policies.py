@@ -19,7 +19,7 @@ from mcopt.formats.cells.node_names import NodeNames
 from mcopt.formats.drafts.draft import Draft, Entry
 from mcopt.formats.headers.columns import GIVEN, OWN_NAME, YES_OR_NO, Column, letters, unit_in
 from mcopt.formats.headers.vocabulary import LINKS
-from mcopt.formats.tables.layout.grid import Table, Unreadable
+from mcopt.formats.tables.layout.grid import Table, readable
 from mcopt.problem.errors import InputError, suggestion, warn
 from mcopt.problem.records.protection import strictest
 from mcopt.problem.records.quantities import is_unit
@@ -35,10 +35,11 @@ _YES_WORDS = "protected 11 livelive dual diverse on x 20227 st20227 smpte20227 s
 _IS_PROTECTED = YES_OR_NO | dict.fromkeys(_YES_WORDS.split(), True)
 _LEVELS: dict[str, Any] = {word: "span" if yes else None for word, yes in _IS_PROTECTED.items()}
 _LEVELS |= {word: level for level, words in _LEVEL_WORDS.items() for word in words.split()}
-_ALWAYS = {"always", "all", "daily", "everyday", "alldays", "permanent", "247", "24x7", ""}
+_ALWAYS = {"always", "all", "any", "daily", "everyday", "alldays", "permanent", "247", "24x7", ""}
 _RANGE = re.compile(
-    r"\d:\d\d.*\d:\d\d|(-|\u2013|\bto) ?(mon|tue|wed|thu|fri|sat|sun)|^week[de]", re.I
+    r"\d:\d\d.*\d:\d\d|(-|\u2013|\bto) ?(mon|tue|wed|thu|fri|sat|sun)|^week[de]|^tb[acd]$", re.I
 )
+_LONG_DAY = re.compile("(mon|tues|wednes|thurs|fri|satur|sun)day", re.IGNORECASE)
 _RATINGS = {"high", "medium", "low", "yes", "no", "true", "false", "y", "n"}
 _FILLERS = {"no", "na", "nil", "null", "0", "tbd", "tbc", "unknown", "?", "x", "y", "yes"}
 _PAINT = re.compile(
@@ -115,9 +116,7 @@ def values(
         if is_placeholder(cell):
             continue
         try:
-            if isinstance(cell, Unreadable):
-                raise InputError(cell)
-            yield entry, read(cell)
+            yield entry, read(readable(cell))
         except InputError as error:
             faults.append((entry.place, f"{column.header}: {error}"))
     # A network is read whether or not a plan will need its ducts and colours.
@@ -196,6 +195,10 @@ def _take_scenarios(draft: Draft, table: Table, entries: Sequence[Entry], name: 
             fields[name] = tuple(names)
     names = [each for _, fields in entries for each in fields.get(name, ())]
     _warn_of_slips(table, "scenarios", names)
+    days = {name[:3].lower(): name for name in names if _LONG_DAY.fullmatch(name)}
+    if short := next((name for name in names if name.lower() in days), None):
+        both = f"{short!r} and {days[short.lower()]!r}"
+        warn(f"{table.place.source}: {both} are read as two scenarios; if one, spell them alike")
     if period := next(filter(_RANGE.search, names), None):
         warn(
             f"{table.place.source}: {period!r} is read as one scenario, which overlaps no other; "

@@ -14,7 +14,7 @@ from mcopt.formats.headers.columns import FALLBACK, INVENTORY, SYNONYM, Column, 
 from mcopt.formats.headers.vocabulary import BACK, POLICIES
 from mcopt.formats.storage.files import naming
 from mcopt.formats.tables.fields.policies import take_policies
-from mcopt.formats.tables.layout.grid import Table, Unreadable
+from mcopt.formats.tables.layout.grid import Table, readable
 from mcopt.formats.tables.layout.units import mind_bare_rates, units_by_row
 from mcopt.problem.errors import InputError, warn
 from mcopt.problem.records.quantities import Kind, Written, is_missing, quantity, scale, written
@@ -198,8 +198,4 @@ def _currency(draft: Draft, table: Table, column: Column, cells: list[Any]) -> s
 
 
 def _value(cell: Any, kind: Kind | None, unit: str, marks: Set[str]) -> Any:
-    if isinstance(cell, Unreadable):
-        raise InputError(cell)
-    if kind is None:
-        return name_of(cell)
-    return quantity(cell, kind, unit, marks)
+    return quantity(readable(cell), kind, unit, marks) if kind else name_of(readable(cell))

@@ -17,7 +17,8 @@ from mcopt.problem.errors import suggestion, warn
 from mcopt.problem.records.quantities import is_figure
 
 _SIGNS = {
-    "cost": r"cost|price|capex|opex|tariff|\b(fees?|mrc|nrc|eur|usd|gbp|chf)\b|[$\xa3\xa5\u20ac]",
+    "cost": r"cost|price|capex|opex|tariff|discount|[$\xa3\xa5\u20ac]"
+    r"|\b(fees?|charges?|rent(al)?|mrc|nrc|eur|usd|gbp|chf)\b",
     "capacity": r"capacit|bandwidth|(bit|data|line|link|port|circuit|commit|committed) ?rate"
     r"|\b(bw|speed(?! [km]ph)|[kmgt](bps|bit|b/s))\b",
 }

@@ -24,6 +24,12 @@ class Unreadable(str):
     """A cell without a value to give. Its text says why."""
 
 
+def readable(cell: Any) -> Any:
+    if isinstance(cell, Unreadable):
+        raise InputError(cell)
+    return cell
+
+
 class Row(NamedTuple):
     """The cells that are not blank, by column."""
 

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 
 from mcopt.formats.headers.columns import FALLBACK, GIVEN, letters
 from mcopt.formats.headers.given import GivenColumns
-from mcopt.formats.headers.vocabulary import LINKS, POLICIES, Vocabulary
+from mcopt.formats.headers.prices import is_amount
+from mcopt.formats.headers.vocabulary import LINKS, OFFERS, POLICIES, Vocabulary
 from mcopt.formats.tables.layout.grid import HEADER_WITHIN, Row, Table
 from mcopt.problem.errors import InputError, warn
 from mcopt.problem.records.quantities import is_figure
@@ -23,6 +24,10 @@ def best_header(rows: Sequence[Row], vocabulary: Vocabulary, given: GivenColumns
     links = [position for position, table in enumerate(tables) if _is_link(table, rows)]
     for position in links:
         tables[position].columns = {}
+    for table in tables if vocabulary is OFFERS else ():
+        # `10G` may head a column of prices, but beside a plain number it is an offer's speed.
+        if len(table.columns) == 1 and any(map(is_amount, table.header.values())):
+            table.columns = {}
     width = usual_width(rows)
 
     def score(position: int) -> tuple[bool, int, bool]:

@@ -128,19 +128,26 @@ def test_a_request_may_have_rows_per_receiver_and_per_booking(read_csv):
     ("header", "rows", "problem"),
     [
         ("Start,End", ["01/02/2027,03/02/2027"], "line 2: its date may be 2027-02-01 or 2027-01"),
-        ("Start,End", ["13/02/2027,", "02/13/2027,"], "line 3: has the month first, but line 2"),
+        (
+            "Start,End",
+            ["13/02/2027,", "02/13/2027,1:00"],
+            "line 3: has the month first, but line 2",
+        ),
         ("Start,End", [f"{SECOND},{FIRST}"], "line 2: its end is before its start"),
         ("Start,End", [f"{FIRST},{FIRST}"], "line 2: its end is at its start"),
         ("Start,End", [f"{FIRST}Z,{SECOND}"], "line 2: has a time with a zone beside one without"),
         ("Start,End", [f"{FIRST}Z,{SECOND}Z", f"{FIRST},{SECOND}"], "line 3: its times have no z"),
         ("Start,End", [f"{FIRST},{SECOND}", "10:00,11:00"], "line 3: its times have no date"),
         ("Start,End", [f"{FIRST},{SECOND}", f",{SECOND}"], "line 3: has an end but no start"),
-        ("Start,End", [f"{FIRST},"], "line 2: has a start but no end"),
+        ("Start,End", [f"{FIRST},", f"{FIRST},{SECOND}"], "line 2: has a start but no end"),
         ("Start,End", ["2027-05-15,open"], "line 2: End: should be a time"),
         ("Start,End", ["2027-02-30,2027-05-15"], "line 2: Start: should be a time"),
         ("Start,End", ["2027-05-15,9999-12-31"], "line 2: its times are out of range"),
         ("Start,End", ["22:00,01:00"], "line 2: runs past midnight"),
         ("Start,End,Time zone", ["1:00,2:00,CET", "1:00,2:00,UTC"], "line 1: Time zone: differs"),
+        ("Start,End", ["Sat 10:00,Mon 12:00"], "line 2: Start: should be a time"),
+        ("Start,End,Start (UTC)", ["10:00,17:00,15:00"], "line 2: has two times for its start"),
+        ("Start,Minutes", [f'{FIRST},"1,440"'], "line 2: Minutes: should be a duration"),
         ("Start,Duration", [f"{FIRST},90"], "line 2: Duration: should be a duration"),
     ],
 )
@@ -148,9 +155,38 @@ def test_refusals(read_csv, header, rows, problem):
     assert problem in read_csv.problem(LINKS, table(header, *rows))
 
 
-def test_starts_without_ends_leave_all_on(read_csv):
-    assert when(read_csv(LINKS, table("Start", FIRST))) == [()]
-    assert "no column holds an end or a duration" in read_csv.said
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Start", [FIRST, SECOND]),
+        ("Date", [FIRST, SECOND]),
+        ("Start date", ["2027-01-15", "2027-03-20"]),
+        ("Start date", ["01/02/2027", "TBC"]),
+        ("Start date,End date", ["2027-01-15,", "2027-03-20,-"]),
+    ],
+)
+def test_starts_without_ends_leave_all_on(read_csv, header, rows):
+    assert when(read_csv(LINKS, table(header, *rows))) == [(), ()]
+    assert "is not used; to read the rows as bookings, give each an End" in read_csv.said
+
+
+def test_a_column_of_dates_alone_books_those_days(read_csv):
+    days = "2027-05-14", "2027-05-15"
+    assert when(read_csv(LINKS, table("Date", *days))) == [(day,) for day in days]
+    assert "on for that day only" in read_csv.said
+
+
+def test_numbers_of_days_are_durations_and_never_names(read_csv):
+    assert when(read_csv(LINKS, table("Days", "3", "5"))) == [(), ()]
+    assert "unused columns: 'Booking', 'Days'" in read_csv.said
+    rows = "2027-05-14,3", "2027-05-16,1", ","
+    assert when(read_csv(LINKS, table("Start,Days", *rows))) == [*[("2027-05-16",)] * 2, ()]
+
+
+def test_names_that_would_keep_requests_apart_unseen_get_a_warning(read_csv):
+    assert when(read_csv(LINKS, table("When", "Sat", "Saturday", "TBC", "any")))[-1] == ()
+    assert "'Sat' and 'Saturday' are read as two scenarios" in read_csv.said
+    assert "'TBC' is read as one scenario" in read_csv.said
 
 
 def test_too_many_scenarios_of_long_bookings_are_refused(read_csv, monkeypatch):

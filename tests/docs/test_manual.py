@@ -23,6 +23,7 @@ REPORTS = (ROOT / "docs/reports.md").read_text(encoding="utf-8")
 matplotlib.use("agg")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["reports.md", "scripting.md", "api.md", "paper.md"])
 def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "data", tmp_path / "data")

@@ -5,6 +5,8 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pytest
+
 from tests.cli.in_process import run
 
 ROOT = Path(__file__).parents[2]
@@ -20,6 +22,7 @@ def test_the_files_start_as_shown():
         assert (ROOT / f"data/iberia-{name}.csv").read_text(encoding="utf-8").startswith(shown)
 
 
+@pytest.mark.slow
 def test_the_commands_print_what_is_shown(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)

@@ -64,6 +64,7 @@ def printed_by(script, monkeypatch, capsys):
     return capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("duplex", [False, True])
 @pytest.mark.parametrize("seed", range(2))
 def test_the_plain_milp_finds_the_least_cost(seed, duplex):
@@ -71,10 +72,12 @@ def test_the_plain_milp_finds_the_least_cost(seed, duplex):
     assert least_cost(candidate_milp(instance)) == min(plan.cost for plan in every_plan(instance))
 
 
+@pytest.mark.slow
 def test_the_plain_milp_finds_no_plan_where_there_is_none():
     assert least_cost(candidate_milp(kite().scale_demand(10))) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("duplex", [False, True])
 def test_the_port_limit_binds(duplex):
     instance = small_instance(2, duplex)
@@ -88,6 +91,7 @@ def test_the_port_limit_binds(duplex):
     assert (plan.status, plan.cost, most_ports(plan)) == ("optimal", least, ports)
 
 
+@pytest.mark.slow
 def test_forbidding_spans_raises_the_cost_and_then_leaves_no_plan():
     instance = kite()
     model = mcopt.build_model(instance)
@@ -98,6 +102,7 @@ def test_forbidding_spans_raises_the_cost_and_then_leaves_no_plan():
     assert mcopt.solve_model(model).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_least_depth_within_a_budget():
     instance = small_instance(2, duplex=True)
     plans = every_plan(instance)
@@ -110,6 +115,7 @@ def test_least_depth_within_a_budget():
     assert least_depth(instance, fewest - 1).status == "infeasible"
 
 
+@pytest.mark.slow
 def test_each_year_buys_only_what_the_years_before_left_short():
     # Together the requests fill 5.5, 11 and 22 of the two links of 10 that B to C may have.
     plans = growth_plan(kite().scale_demand(0.5), growth=2)
@@ -117,6 +123,7 @@ def test_each_year_buys_only_what_the_years_before_left_short():
     assert [plan.status for plan in growth_plan(kite(), growth=10)] == ["optimal", "infeasible"]
 
 
+@pytest.mark.slow
 def test_the_prices_of_the_relaxation_add_up_to_its_bound(monkeypatch, capsys):
     bound, prices = relaxation(triangle())
     assert bound == sum(prices.values()) == 2
@@ -135,11 +142,13 @@ def test_the_notebook_goes_from_an_instance_to_the_gap_plot():
     plt.close("all")
 
 
+@pytest.mark.slow
 def test_the_plain_milp_script_agrees_with_solve(monkeypatch, capsys):
     own, solved = re.findall(r"[\d.]+$", printed_by("candidate_milp.py", monkeypatch, capsys), re.M)
     assert float(own) == float(solved)
 
 
+@pytest.mark.slow
 def test_the_growth_script_plans_three_years(monkeypatch, capsys):
     printed = printed_by("growth_plan.py", monkeypatch, capsys)
     years = re.findall(r"Year \d: (\d+) new links, fullest edge (\d+)%, optimal", printed)
@@ -149,6 +158,7 @@ def test_the_growth_script_plans_three_years(monkeypatch, capsys):
     assert max(fullest) <= 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("whole_streams", [False, True])
 def test_the_growth_model_buys_nothing_that_the_last_year_can_do_without(whole_streams):
     """Year by year it would be two small links and then a large one, for 16 on AB."""
@@ -164,6 +174,7 @@ def test_the_growth_model_buys_nothing_that_the_last_year_can_do_without(whole_s
     assert [plan.cost for plan in plans] == [10, 0, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", ["side_constraints.py", "least_depth.py", "own_heuristic.py"])
 def test_a_script_prints_what_the_index_shows(script, monkeypatch, capsys):
     printed = printed_by(script, monkeypatch, capsys)

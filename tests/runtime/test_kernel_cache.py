@@ -15,6 +15,8 @@ from mcopt.runtime import compiled, kernel_cache
 from mcopt.runtime.fingerprints import source_digest
 from tests.solving import python_command
 
+pytestmark = pytest.mark.slow
+
 HEAD = "from typing import NamedTuple\nfrom mcopt.runtime.compiled import *\n"
 PAIR = "class Pair(NamedTuple):\n    a: int\n    b: int\n"
 

@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[2]
 STUDIES = ROOT / "benchmarks" / "paper"
 
 
+@pytest.mark.slow
 def test_the_second_experiment_is_on_the_example_data_and_agrees_with_the_first():
     first, second = (read_definition(STUDIES / f"experiment-{n}.toml") for n in (1, 2))
     for subject, nodes in zip(second.subjects, (10, 50, 100), strict=True):
@@ -41,6 +42,7 @@ def figures(monkeypatch, *arguments):
     runpy.run_path(str(STUDIES / "figures.py"), run_name="__main__")
 
 
+@pytest.mark.slow
 def test_the_script_reports_a_small_copy_of_the_experiments(tmp_path, monkeypatch, capsys):
     for number, requests in ((1, [3, 6]), (2, 6)):
         keys = tomllib.loads((STUDIES / f"experiment-{number}.toml").read_text())

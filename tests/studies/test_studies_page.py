@@ -6,9 +6,12 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from mcopt.studies.sweep.definition import KEYS
 from tests.cli.in_process import run
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/studies.md").read_text(encoding="utf-8")

@@ -7,6 +7,8 @@ from mcopt.studies.sweep.charts import chart
 from tests.problem.rings import SPANS, ring
 from tests.studies.sweeps import inline_study
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_range_of_depths_starts_where_a_pair_first_exists():
     # Each short way shares a duct with the other, so one tree must go round by F, G and H.

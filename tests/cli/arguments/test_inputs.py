@@ -101,6 +101,7 @@ def test_forgotten_requests_get_a_warning():
     assert done.stderr.startswith("warning: links.csv: there are no requests; --requests")
 
 
+@pytest.mark.slow
 def test_a_name_that_the_output_cannot_encode_is_escaped():
     command = [sys.executable, "-m", "mcopt", "trees", "a.json"]
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}

@@ -11,6 +11,7 @@ def instance(tmp_path, monkeypatch):
     triangle().save("a.json")
 
 
+@pytest.mark.slow
 def test_it_prints_the_comparison_and_writes_the_rows_and_the_plot(tmp_path):
     code, stdout, _ = run("compare", "a.json", "--seeds", 2, "-o", "runs.csv", "--plot", "p.svg")
     assert code == 0

@@ -104,6 +104,7 @@ def test_a_pipe_gets_no_progress(instance):
     assert not re.search("[\r\x1b]", stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_saves_the_best_plan(instance, output):
     hard().save(instance)

@@ -44,6 +44,7 @@ def assert_goes_on(slow, folder):
     assert (results(runs, folder), calls) == (expected, [])
 
 
+@pytest.mark.slow
 @needs_posix
 def test_it_goes_on_after_kill_9(slow, tmp_path):
     with start(slow[0], tmp_path) as study:
@@ -55,6 +56,7 @@ def test_it_goes_on_after_kill_9(slow, tmp_path):
     assert not half_written.exists()
 
 
+@pytest.mark.slow
 @needs_posix
 def test_a_terminal_shows_the_time_left_and_it_goes_on_after_ctrl_c(slow, tmp_path):
     screen, terminal = os.openpty()
@@ -89,6 +91,7 @@ def test_the_time_left_follows_the_pace():
     assert time_left(30, 2, 9) == ", about 0:02:15 left"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delays", "code", "counts"), [('[1, "none"]', 0, 1), ("[1, 2]", 1, 2)])
 def test_failed_and_skipped_runs_are_reported(delays, code, counts, tmp_path):
     file = tmp_path / "study.toml"

@@ -13,6 +13,7 @@ def instance(tmp_path, monkeypatch):
     triangle().save("a.json")
 
 
+@pytest.mark.slow
 def test_it_prints_each_step_beside_the_baseline(tmp_path):
     code, stdout, _ = run("tradeoff", "a.json", "--up-to", 1, "-o", "rows.csv", "--plot", "p.svg")
     assert code == 0

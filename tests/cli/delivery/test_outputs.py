@@ -112,6 +112,7 @@ def test_ctrl_c_while_reading_waits_for_the_start(monkeypatch, presses):
     assert (run(*IN_PLACE[:-1], "q.json").code, Path("q.json").exists()) == (130, True)
 
 
+@pytest.mark.slow
 def test_ctrl_c_cuts_short_no_import_that_the_summary_needs(tmp_path):
     script = """
         import signal, sys

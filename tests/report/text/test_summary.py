@@ -136,6 +136,7 @@ def test_a_plan_written_by_hand_names_no_method():
     assert "K =" not in text
 
 
+@pytest.mark.slow
 def test_the_summary_loads_no_heavy_library():
     script = (
         "import sys; from tests.report.examples import kite_plan; kite_plan().summary(); "

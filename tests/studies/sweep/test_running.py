@@ -12,6 +12,8 @@ from mcopt.studies.sweep.charts import chart
 from tests.small_cases import triangle
 from tests.studies.sweeps import REPEATABLE, SMALL, Inline, inline_study, no_plots, results
 
+pytestmark = pytest.mark.slow
+
 TWO_RUNS = {"instances": triangle(), "method": "anneal", "k": [1, 2], "iterations": 100}
 
 

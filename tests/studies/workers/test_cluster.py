@@ -15,6 +15,8 @@ from mcopt.studies.workers import cluster
 from tests.cli.in_process import run
 from tests.studies.sweeps import REPEATABLE, SMALL, inline_study, results, wait_until
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -13,6 +13,8 @@ from mcopt.studies.workers import pool
 from tests.solving import python_command, run_script
 from tests.studies.sweeps import SMALL, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def is_gone(process):
     with contextlib.suppress(psutil.NoSuchProcess):

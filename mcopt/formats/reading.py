@@ -110,17 +110,11 @@ def _read_network(draft: Draft, *, with_requests: bool) -> None:
             warn(f"{draft.prices.place.source}: its offers stand in place of the links' own costs")
     put_tables(draft, links, content.find(NODES))
     table = content.find(REQUESTS) if with_requests else None
-    _take_node_traits(draft, content)
+    put_node_traits(draft, content.find_node_traits())
     if table:
         put_requests(draft, table)
     if with_requests:
         content.warn_of_unused()
-
-
-def _take_node_traits(draft: Draft, workbook: Workbook) -> None:
-    """Take the groups and the transit of known nodes from a further sheet, if there is one."""
-    if table := workbook.find_node_traits():
-        put_node_traits(draft, table)
 
 
 def _read_requests(draft: Draft, source: str) -> None:
@@ -128,7 +122,7 @@ def _read_requests(draft: Draft, source: str) -> None:
     if isinstance(content, Workbook):
         table = content.require(REQUESTS)
         if source != draft.source:
-            _take_node_traits(draft, content)
+            put_node_traits(draft, content.find_node_traits())
             content.warn_of_unused()
         put_requests(draft, table)
     elif (reader := _reader(source, content)) is _read_json:

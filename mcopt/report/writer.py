@@ -27,9 +27,10 @@ if TYPE_CHECKING:
 
 PAGE_SUFFIXES = (".html", ".htm")
 WORKBOOK_SUFFIX = ".xlsx"
+OPTIONAL_TABLES = ("placement", "scenarios")  # left out where they have no rows
 FOLDER_TABLES = (
     "summary", "order", "ports", "edges", "requests", "routes", "forwarding", "failures", "exposed",
-    "changes", "placement", "scenarios",
+    "changes", *OPTIONAL_TABLES,
 )  # fmt: skip
 
 
@@ -84,12 +85,9 @@ def _write_workbook(analysis: Analysis, assumed: Statements, path: PathLike) -> 
     from mcopt.report.tables.frames import MONEY_COLUMNS, RATE_COLUMNS
 
     sheets, units = _tables(analysis, assumed), analysis.instance.units
-    if not analysis.levels:
-        del sheets["exposed"]
-    if analysis.changes is None:
-        del sheets["changes"]
-    for name in _left_out(sheets):
-        del sheets[name]
+    applies: dict[str, object] = {"exposed": analysis.levels, "changes": analysis.changes}
+    applies |= {name: len(sheets[name]) for name in OPTIONAL_TABLES}
+    sheets = {name: sheet for name, sheet in sheets.items() if applies.get(name, True)}
     kinds = ((RATE_COLUMNS, units.rate), (MONEY_COLUMNS, units.currency))
     write_workbook(sheets, path, {name: unit for names, unit in kinds if unit for name in names})
 
@@ -101,12 +99,8 @@ def _write_folder(tables: dict[str, pd.DataFrame], path: PathLike) -> None:
     except OSError as error:
         raise InputError(f"{path}: cannot make the folder: {error.strerror}") from None
     files = {name: Path(path, f"{name}.csv") for name in FOLDER_TABLES}
-    wanted = (name for name in files if name not in _left_out(tables) or files[name].exists())
-    do_all(partial(write_csv, tables[name], files[name]) for name in wanted)
-
-
-def _left_out(tables: dict[str, pd.DataFrame]) -> list[str]:
-    return [name for name in ("placement", "scenarios") if tables[name].empty]
+    idle = [name for name in OPTIONAL_TABLES if tables[name].empty and not files[name].exists()]
+    do_all(partial(write_csv, tables[name], files[name]) for name in files if name not in idle)
 
 
 def require_report_path(path: PathLike, *inputs: PathLike | None) -> None:

@@ -1,15 +1,13 @@
 """The INSTANCE argument and its options, shared by every command that takes one."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import mcopt
+from mcopt.problem.errors import InputError, warn
 from mcopt.problem.records.keywords import ImportOptions, Option
-
-if TYPE_CHECKING:
-    from mcopt.problem.records.instance import Instance
-    from mcopt.problem.records.plan import Plan
 
 InstanceArgument = Annotated[
     str,
@@ -34,24 +32,19 @@ def tables(reading: ReadOptions) -> list[Path]:
     return [Path(file) for file in (reading["requests"], reading.get("prices")) if file]
 
 
-def load_instance(source: str, reading: ReadOptions) -> "Instance":
-    from mcopt.formats.reading import read
-    from mcopt.problem.errors import warn
-
-    instance = read(source, **reading)
+def load_instance(source: str, reading: ReadOptions) -> "mcopt.Instance":
+    instance = mcopt.read(source, **reading)
     if not instance.requests:
         empty = reading["requests"] or source
         warn(f"{empty}: there are no requests; --requests FILE takes a table of them")
     return instance
 
 
-def read_valid_plan(plan_file: Path, source: str, reading: ReadOptions) -> "Plan":
+def read_valid_plan(plan_file: Path, source: str, reading: ReadOptions) -> "mcopt.Plan":
     """Read a plan and its instance. Raises an InputError if the checker faults the plan."""
-    from mcopt.formats.plan_json import read_plan
-    from mcopt.problem.errors import InputError
     from mcopt.report.analysis.facts import require_valid
 
-    plan = read_plan(plan_file, load_instance(source, reading))
+    plan = mcopt.read_plan(plan_file, load_instance(source, reading))
     try:
         require_valid(plan, str(plan_file))
     except InputError as error:

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import inputs
+from mcopt.report.wording import counted, money
 
 PlanArgument = Annotated[
     Path,
@@ -24,9 +26,7 @@ def check(
     reading: inputs.ReadOptions,
 ) -> None:
     """Check a plan's trees, latency, protection, links and figures. Exits 1 if it is not valid."""
-    import mcopt
     from mcopt.problem.records.protection import strictest
-    from mcopt.report.wording import counted, money
 
     instance = inputs.load_instance(source, reading)
     if protect is not None:

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import inputs
+from mcopt.formats.storage import files
 from mcopt.problem.bulk import in_bulk
-
-if TYPE_CHECKING:
-    from mcopt.problem.records.instance import Instance
 
 OutputOption = Annotated[
     Path, typer.Option("--output", "-o", metavar="FILE", help="The instance file to write.")
@@ -33,16 +32,13 @@ def convert(
     reading: inputs.ReadOptions,
 ) -> None:
     """Turn a topology file and a table of requests into an instance file."""
-    from mcopt.formats.reading import read
-
     require_instance_path(output, network, *inputs.tables(reading))
     with in_bulk():
-        save_instance(read(network, **reading), output)
+        save_instance(mcopt.read(network, **reading), output)
 
 
 def require_instance_path(output: Path, network: str | None, *tables: Path | str | None) -> None:
     """Refuse an output that cannot be written, or that is an input other than an instance file."""
-    from mcopt.formats.storage import files
     from mcopt.problem.records.instance import FORMAT
 
     with files.naming(output):
@@ -51,7 +47,7 @@ def require_instance_path(output: Path, network: str | None, *tables: Path | str
     files.require_suffix(output, "JSON")
 
 
-def save_instance(instance: Instance, output: Path) -> None:
+def save_instance(instance: mcopt.Instance, output: Path) -> None:
     instance.save(output)
     print(
         f"Wrote {output}: {len(instance.nodes)} nodes, {len(instance.edges)} edges, "

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import inputs, options
 from mcopt.problem.records.keywords import LimitOptions
 
@@ -21,7 +22,5 @@ def export(
     reading: inputs.ReadOptions,
 ) -> None:
     """Write the MILP for another solver."""
-    import mcopt
-
     mcopt.export(inputs.load_instance(source, reading), output, trees=trees, k=k, **limits)
     print(f"Wrote {output}")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import inputs
 from mcopt.cli.commands.check import PlanArgument
 from mcopt.cli.delivery.outputs import Output, deliver
@@ -25,7 +26,6 @@ def failures(
     reading: inputs.ReadOptions,
 ) -> None:
     """List who loses service when each span or shared risk fails, worst first."""
-    import mcopt
     from mcopt.report.analysis.facts import Analysis
     from mcopt.report.tables.frames import failure_table
     from mcopt.report.tables.spreadsheets import require_csv_path, write_csv

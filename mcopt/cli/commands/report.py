@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import inputs
 from mcopt.cli.commands.check import PlanArgument
 
@@ -30,7 +31,6 @@ def report(
     reading: inputs.ReadOptions,
 ) -> None:
     """Write a plan as a web page, a workbook or CSV tables."""
-    import mcopt
     from mcopt.report.analysis.facts import Analysis
     from mcopt.report.text.summary import change_counts
     from mcopt.report.writer import require_report_path

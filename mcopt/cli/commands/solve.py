@@ -5,18 +5,18 @@ from __future__ import annotations
 import sys
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import inputs, options
 from mcopt.cli.delivery.interruption import stop
 from mcopt.cli.delivery.messages import describe, live_line, set_verbose
 from mcopt.cli.delivery.outputs import EXIT_CODES, INTERRUPTED, Output, deliver
+from mcopt.formats.storage.files import require_suffix, require_writable, same_file
+from mcopt.problem.errors import InputError
 from mcopt.problem.records.keywords import LimitOptions
-
-if TYPE_CHECKING:
-    from mcopt.problem.records.plan import Plan
 
 # With more edges in its trees, a plan's summary takes too long for one who has asked to stop.
 _LARGE_PLAN = 50_000
@@ -46,15 +46,12 @@ def solve(
     reading: inputs.ReadOptions,
 ) -> None:
     """Find the cheapest plan. Exits 3 if there is none, and 4 if none was found in time."""
-    import mcopt
-
     set_verbose(verbose)
     if start:  # which can only stand in for a result once it and the instance are read
         stop.hold(output)
-    from mcopt.formats.storage.files import same_file
-
     instance = inputs.load_instance(source, reading)
-    _require_outputs(output, report, start, source, *inputs.tables(reading))
+    sources: list[str | Path] = [source, *inputs.tables(reading)]
+    _require_outputs(output, report, start, *sources)
     earlier = mcopt.read_plan(start, instance) if start else None
     in_place = output and same_file(output, start) and earlier and earlier.found
     try:
@@ -84,9 +81,7 @@ def solve(
     if in_place and not news:
         print(f"{output} keeps the plan that the solve started from.", file=sys.stderr)
         output = None
-    files = [
-        each for each in (source, *inputs.tables(reading), None if in_place else start) if each
-    ]
+    files = [*sources, start] if start and not in_place else sources
     page = Output(report, lambda path: mcopt.write_report(plan, path, inputs=files))
     spare_name = "plan.json" if plan.found else None
     is_hurried = stop.signal and output and sum(map(len, plan.trees.values())) > _LARGE_PLAN
@@ -95,18 +90,14 @@ def solve(
     raise typer.Exit(code)
 
 
-def _in_brief(plan: Plan) -> str:
-    from mcopt.problem.records.plan import Progress
-
-    figures = describe(Progress(plan.seconds, plan.cost, plan.bound))
+def _in_brief(plan: mcopt.Plan) -> str:
+    figures = describe(mcopt.Progress(plan.seconds, plan.cost, plan.bound))
     return f"{plan.instance.name}: {plan.status} plan after {figures}; `mcopt report` tells more"
 
 
 def _require_outputs(
     output: Path | None, report: Path | None, start: Path | None, *sources: str | Path | None
 ) -> None:
-    from mcopt.formats.storage.files import require_suffix, require_writable, same_file
-    from mcopt.problem.errors import InputError
     from mcopt.report.writer import require_report_path
 
     if report:
@@ -118,7 +109,7 @@ def _require_outputs(
         require_suffix(output, "JSON", "--report writes a page, a workbook or CSV tables")
 
 
-def _as_it_stands(start: Plan, limits: LimitOptions) -> Plan | None:
+def _as_it_stands(start: mcopt.Plan, limits: LimitOptions) -> mcopt.Plan | None:
     """The plan of the start's trees, without its old bound. None if it breaks these limits."""
     from mcopt.problem.checking.checker import Rejected, checked_plan
     from mcopt.problem.records.calls import unchecked_settings

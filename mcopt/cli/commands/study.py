@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import options
 from mcopt.cli.delivery.interruption import stop
 from mcopt.cli.delivery.messages import set_verbose
@@ -34,7 +35,6 @@ def study(
     verbose: options.Verbose = False,
 ) -> None:
     """Solve every combination in a study file. Run it again to go on where it stopped."""
-    import mcopt
     from mcopt.studies.results.statistics import FAILED
     from mcopt.studies.results.texts import failure_texts, study_text
 

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import inputs, options
 from mcopt.cli.delivery import series
 from mcopt.cli.delivery.messages import describe, live_line, set_verbose
 from mcopt.cli.delivery.outputs import INTERRUPTED
 from mcopt.problem.records.keywords import LimitOptions
-
-if TYPE_CHECKING:
-    from mcopt.problem.records.plan import Progress
 
 
 def tradeoff(
@@ -42,7 +40,6 @@ def tradeoff(
     reading: inputs.ReadOptions,
 ) -> None:
     """Show what each further hop of depth saves, with one solve per extra depth from 0."""
-    import mcopt
     from mcopt.studies.results.rows import RunsInterrupted
     from mcopt.studies.results.texts import tradeoff_text
 
@@ -51,7 +48,7 @@ def tradeoff(
     series.require_outputs(output, plot, source, *inputs.tables(reading))
     depths = [depth for depth in (up_to, extra_depth) if depth is not None]
 
-    def stage(done: int, total: int, state: Progress | None) -> str:
+    def stage(done: int, total: int, state: mcopt.Progress | None) -> str:
         return f"extra depth {done} of {total - 1}: {describe(state)}" if state else "done"
 
     try:

@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+import mcopt
 from mcopt.cli.arguments import inputs, options
 from mcopt.cli.delivery.outputs import Output, deliver
+from mcopt.problem.errors import InputError
 from mcopt.problem.records.keywords import LimitOptions
 
 
@@ -28,7 +30,6 @@ def trees(
     reading: inputs.ReadOptions,
 ) -> None:
     """List the candidate trees of the original or the relaxed family."""
-    from mcopt.problem.errors import InputError
     from mcopt.report.text.candidates import candidate_lines
     from mcopt.trees.listed.candidates import all_candidates
 
@@ -42,11 +43,10 @@ def trees(
             raise InputError(f"{source}: has no request whose trees could be drawn")
 
     def draw(path: Path) -> None:
-        from mcopt.report.figures.maps import plot_candidates
         from mcopt.report.figures.plots import save_figure
 
         drawn = next(iter(listed))
-        save_figure(plot_candidates(instance, drawn, trees=family, k=k, **limits), path)
+        save_figure(mcopt.plot_candidates(instance, drawn, trees=family, k=k, **limits), path)
 
     text = json.dumps(listed) if as_json else "\n".join(candidate_lines(instance, listed))
     deliver(Output(plot, draw), lambda: text)

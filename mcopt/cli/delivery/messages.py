@@ -8,13 +8,12 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import mcopt
 from mcopt.cli.delivery.interruption import stop
 from mcopt.problem.errors import McoptWarning
-
-if TYPE_CHECKING:
-    from mcopt.problem.records.plan import Progress
+from mcopt.report.wording import number, percent
 
 _logger = logging.getLogger("mcopt")
 
@@ -95,9 +94,8 @@ def live_line(quiet: bool, output: object) -> Iterator[Callable[[str], None]]:
         yield show
 
 
-def describe(progress: Progress) -> str:
+def describe(progress: mcopt.Progress) -> str:
     from mcopt.problem.records.plan import relative_gap
-    from mcopt.report.wording import number, percent
 
     seconds, cost, bound = progress
     parts = [f"{seconds:.1f} s", "no plan yet" if cost is None else f"cost {number(cost)}"]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mcopt.cli.delivery.interruption import stop
+from mcopt.formats.storage.files import save_elsewhere
 from mcopt.problem.errors import InputError, error_text
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -27,8 +28,6 @@ def deliver(
 
     If any of that fails and the work is in no file, it is saved under a name like `spare_name`.
     """
-    from mcopt.formats.storage.files import save_elsewhere
-
     problems: list[str] = []
 
     def attempt(place: object, step: Callable[..., object], *arguments: object) -> bool:

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mcopt.cli.delivery.outputs import EXIT_CODES, Output, deliver
+from mcopt.formats.storage.files import same_file
+from mcopt.problem.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,8 +25,6 @@ PlotOption = Annotated[
 
 
 def require_outputs(output: Path | None, plot: Path | None, *sources: str | Path | None) -> None:
-    from mcopt.formats.storage.files import same_file
-    from mcopt.problem.errors import InputError
     from mcopt.report.tables.spreadsheets import require_csv_path
 
     if plot:

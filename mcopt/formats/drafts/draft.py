@@ -180,10 +180,8 @@ class Draft:
             )
         if self.max_links is not None and "edges" in fields:
             fields["edges"] = capped_edges(fields, self.max_links)
-            if (
-                fields["edges"] == self.fields["edges"]
-                and self.options.get("max_links") is not None
-            ):
+            is_given = self.options.get("max_links") is not None
+            if is_given and fields["edges"] == self.fields["edges"]:
                 self.warn("--max-links is not used: every edge has its own max_links")
         if changed := drop_own_roots(fields.get("requests")):
             source = next((at.source for at in self._places.get("requests", [])), self.source)

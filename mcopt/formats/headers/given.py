@@ -18,7 +18,7 @@ from mcopt.formats.headers.columns import (
     meaning,
     unit_in,
 )
-from mcopt.formats.headers.vocabulary import LINKS, OFFERS, REQUESTS, VOCABULARIES, Vocabulary
+from mcopt.formats.headers.vocabulary import LINKS, OFFERS, VOCABULARIES, Vocabulary
 from mcopt.problem.errors import InputError, suggestion
 
 IGNORE = "ignore"
@@ -57,10 +57,8 @@ class GivenColumns:
                 found[column.field].append(column._replace(key=key))
         if vocabulary is LINKS and not {"source", "target"} <= found.keys():
             found.update(self._peers(header) | found)
-        for name, time in (("root", "start"), ("destinations", "end")):
-            if (
-                vocabulary is REQUESTS and name not in found and time in found
-            ):  # its cells will tell
+        for name, time in (("root", "start"), ("destinations", "end")):  # the cells will tell
+            if name not in found and time in found:
                 found[name] = [each._replace(field=name, fit=SIDE) for each in found[time]]
         for name, columns in found.items():
             columns.sort(key=lambda column: column.fit)

@@ -46,8 +46,10 @@ def put_tables(draft: Draft, link_table: Table, node_table: Table | None = None)
     put_network(draft, nodes, links)
 
 
-def put_node_traits(draft: Draft, table: Table) -> None:
-    """Take the groups and the transit of nodes that are known already."""
+def put_node_traits(draft: Draft, table: Table | None) -> None:
+    """Take the groups and the transit of nodes that are known already, if there is a table."""
+    if not table:
+        return
     nodes = {
         tidy(str(fields_of(node).get("id"))): node for node in items_of(draft.fields.get("nodes"))
     }

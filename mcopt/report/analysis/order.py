@@ -93,16 +93,10 @@ def order_lines(plan: Plan, network: Instance) -> list[OrderLine]:
     ]
 
 
-def ports_per_site(instance: Instance, order: Iterable[OrderLine]) -> list[tuple[str, Kind, int]]:
-    """Rows of a site, a type and its new ports. A link takes one at each end, at its top speed."""
+def ports_per_site(instance: Instance, order: Iterable[OrderLine]) -> dict[str, Counter[Kind]]:
+    """Each site's new ports by type, fastest first. A link takes one at each end, at top speed."""
     counts: dict[str, Counter[Kind]] = {}
-    for line in order:
-        kind = max(line.capacities), line.type_name
+    for line in sorted(order, key=lambda line: -max(line.capacities)):
         for site in (line.edges[0].source, line.edges[0].target):
-            counts.setdefault(site, Counter())[kind] += line.links
-    return [
-        (node.id, kind, count)
-        for node in instance.nodes
-        if node.id in counts
-        for kind, count in sorted(counts[node.id].items(), key=lambda each: -each[0][0])
-    ]
+            counts.setdefault(site, Counter())[max(line.capacities), line.type_name] += line.links
+    return {node.id: counts[node.id] for node in instance.nodes if node.id in counts}

@@ -45,11 +45,10 @@ def order(analysis: Analysis) -> Listing:
 
 
 def ports(analysis: Analysis) -> Listing:
-    sites: dict[str, Counter[Kind]] = defaultdict(Counter)
+    sites = ports_per_site(analysis.instance, analysis.order)
     total: Counter[Kind] = Counter()
-    for site, kind, count in ports_per_site(analysis.instance, analysis.order):
-        sites[site][kind] = count
-        total[kind[0], None] += count
+    for line in analysis.order:
+        total[max(line.capacities), None] += 2 * line.links
 
     def written(counts: Counter[Kind]) -> str:
         units = analysis.instance.units

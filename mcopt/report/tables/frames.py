@@ -105,9 +105,10 @@ def order_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def port_table(analysis: Analysis) -> pd.DataFrame:
-    ports, unit = ports_per_site(analysis.instance, analysis.order), analysis.instance.units.rate
-    frame = _frame([(site, count, kind[0], unit) for site, kind, count in ports], PORT_COLUMNS)
-    return _add(frame, analysis.has_types, link_type=(name for _, (_, name), _ in ports))
+    sites, unit = ports_per_site(analysis.instance, analysis.order), analysis.instance.units.rate
+    rows = [(site, n, kind[0], unit) for site, own in sites.items() for kind, n in own.items()]
+    names = (name for own in sites.values() for _, name in own)
+    return _add(_frame(rows, PORT_COLUMNS), analysis.has_types, link_type=names)
 
 
 def edge_table(analysis: Analysis) -> pd.DataFrame:

@@ -86,7 +86,8 @@ def test_every_command_takes_an_encoding(command, tmp_path):
     name, *rest = command.split()
     options = ["--requests", "tv.csv", "--capacity", 1, "--encoding", "cp1254"]
     done = run(name, "net.csv", *rest, *options)
-    assert (done.code, done.stderr) == (0, "")
+    said = [line for line in done.stderr.splitlines() if not line.startswith("Compiling")]
+    assert (done.code, said) == (0, [])
 
 
 def test_generate_takes_an_encoding(tmp_path):

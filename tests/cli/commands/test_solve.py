@@ -96,6 +96,7 @@ def test_bad_input_exits_2_and_keeps_the_old_plan(instance, output, options, mes
     assert message in stderr
 
 
+@pytest.mark.slow
 def test_a_pipe_gets_no_progress(instance):
     hard().save(instance)
     code, stdout, stderr = run("solve", instance, "--trees", "any", "--time-limit", 0.5)

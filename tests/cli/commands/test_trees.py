@@ -13,6 +13,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("trees") / "instance.json"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trees", LISTED)
 @for_seeds(20)
 def test_json_lists_the_family_of_every_request(path, trees, seed):

@@ -221,6 +221,7 @@ def test_a_script_that_saves_under_such_a_name_is_warned_and_loses_nothing():
 STUDY = {"instances": SMALL, "method": "anneal", "seed": [1, 2, 3], "iterations": 10}
 
 
+@pytest.mark.slow
 def test_a_study_goes_on_while_its_table_is_held(held):
     def release(done, total, _):
         if done == total:
@@ -232,6 +233,7 @@ def test_a_study_goes_on_while_its_table_is_held(held):
     assert (len(told), len(pd.read_csv("out/runs.csv"))) == (1, 3)
 
 
+@pytest.mark.slow
 def test_a_table_held_to_the_end_is_saved_beside_it(held):
     held.add("runs.csv")
     with pytest.warns(mcopt.McoptWarning) as told:

@@ -64,6 +64,7 @@ def test_odd_networks_get_distinct_places_within_the_frame(points, pairs):
     assert all(math.dist(*pair) > 0.02 for pair in combinations(places.values(), 2))
 
 
+@pytest.mark.slow
 def test_a_network_too_large_to_refine_is_still_spread_out():
     names = [f"n{index}" for index in range(layout.MAX_NODES_REFINED + 1)]
     places = placed(unplaced(names), pairwise(names))

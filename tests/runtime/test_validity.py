@@ -35,6 +35,7 @@ def random_tree(problem, request, rng):
     return kept + [rng.randrange(len(source))] * (rng.random() < 0.03)
 
 
+@pytest.mark.slow
 def test_it_agrees_with_the_checker_on_random_trees():
     seen, rng = Counter(), random.Random(0)
     for seed in range(60):

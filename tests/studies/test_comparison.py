@@ -9,6 +9,7 @@ from tests.small_cases import hard, network, triangle
 from tests.studies.sweeps import SMALL
 
 
+@pytest.mark.slow
 def test_each_row_is_the_solve_that_it_names():
     instance, options = mcopt.generate(**SMALL), {"k": 3, "extra_hops": 2}
     runs = mcopt.compare(instance, seeds=3, seed=7, iterations=40, threads=2, **options)
@@ -43,6 +44,7 @@ def test_without_a_proof_nothing_is_called_the_optimum():
     assert [w for w in ("Best found", "Lower bound", "50.0%") if w not in text] == []
 
 
+@pytest.mark.slow
 def test_overloaded_shortest_path_trees_give_no_baseline():
     edges = [("up", "A", "B"), ("down", "A", "B")]
     instance = network(edges, [("one", "A", ["B"], 60), ("two", "A", ["B"], 60)])
@@ -54,6 +56,7 @@ def test_overloaded_shortest_path_trees_give_no_baseline():
     assert "nfeasible" not in text
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_the_exact_solve_keeps_its_plan():
     def interrupt(done, total, state):
         if state.cost:
@@ -65,6 +68,7 @@ def test_ctrl_c_in_the_exact_solve_keeps_its_plan():
     assert "No annealing run finished" in comparison_text(stop.value.runs)
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_annealing_and_drops_the_runs_cut_short():
     def interrupt(done, total, state):
         if state is None:

@@ -8,6 +8,7 @@ from tests.small_cases import network, triangle
 from tests.studies.sweeps import SMALL
 
 
+@pytest.mark.slow
 def test_each_step_has_the_optimum_of_its_depth():
     instance = mcopt.generate(nodes=6, edges=16, requests=3, max_destinations=3, seed=2)
     runs = mcopt.tradeoff(instance, up_to=2)
@@ -22,6 +23,7 @@ def test_each_step_has_the_optimum_of_its_depth():
     assert set(runs["baseline_cost"]) == {mcopt.shortest_path_plan(instance).cost}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "trees"), [("search", "any"), ("anneal", "relaxed")])
 def test_each_step_starts_from_the_plan_before(method, trees, monkeypatch):
     starts, plans = [], []
@@ -48,6 +50,7 @@ def test_a_step_that_finds_nothing_in_time_keeps_the_plan_before_but_not_its_pro
     assert list(runs["status"]) == ["optimal", "feasible"]
 
 
+@pytest.mark.slow
 def test_an_infeasible_step_does_not_end_the_curve():
     edges = [("ac", "A", "C", {"max_links": 0}), ("ab", "A", "B"), ("bc", "B", "C")]
     runs = mcopt.tradeoff(network(edges, [("tv", "A", ["C"], 1)]), up_to=1)

@@ -59,6 +59,7 @@ def test_trees_from_outside_the_family_may_beat_its_optimum():
     assert "trees that are not candidates" in comparison_text(runs)
 
 
+@pytest.mark.slow
 def test_the_function_is_told_the_limits_and_held_to_them():
     told = []
 
@@ -73,6 +74,7 @@ def test_the_function_is_told_the_limits_and_held_to_them():
     assert "no backup tree" in runs["reason"].iloc[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "cause"),
     [
@@ -91,6 +93,7 @@ def test_a_failure_is_a_row_with_its_cause_and_the_rest_go_on(function, cause, t
     assert cause in studied["error"].iloc[-2]
 
 
+@pytest.mark.slow
 def test_a_function_that_overruns_is_stopped(monkeypatch):
     monkeypatch.setattr(own_methods, "GRACE_SECONDS", 0)
     before = set(threading.enumerate())
@@ -99,6 +102,7 @@ def test_a_function_that_overruns_is_stopped(monkeypatch):
     wait_until(lambda: set(threading.enumerate()) <= before, 10)
 
 
+@pytest.mark.slow
 def test_a_study_keeps_its_runs_until_the_function_changes(tmp_path):
     first = study(tmp_path, {"mine": direct}, seed=[1, 2])
     assert list(first["cost"]) == [2, 2, 3, 3]

@@ -26,6 +26,7 @@ def anneal(instance, annealing=None, iterations=20_000, **options):
     return solve(instance, "anneal", annealing=annealing, iterations=iterations, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trees", LISTED)
 @pytest.mark.parametrize("make", [small_case, buyers_case])
 @for_seeds(10)

@@ -14,11 +14,14 @@ from tests.strategies import for_seeds
 DIRECT, RELAYED = ["ab", "ac"], ["bc", "ab"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["slack", "tight", "loaded", "milp", "anneal", "model"])
 @for_seeds(12)
 def test_proofs_speak_of_the_candidates_given(way, seed):
     make = (small_case, buyers_case)[seed // 2 % 2]
     case, rng, trees = make(seed), random.Random(seed), ("original", "relaxed")[seed % 2]
+    for edge in case.data["edges"]:  # HiGHS is slow over a million links that cost nothing
+        edge["max_links"] = min(edge.get("max_links", 1), 9)
     # Requests that are alike in all else may have different candidates.
     case = case._replace(data=case.data | {"requests": case.data["requests"][:3]})
     case.data["requests"].append(case.data["requests"][0] | {"id": "twin"})

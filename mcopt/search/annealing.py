@@ -11,7 +11,7 @@ import numpy as np
 from mcopt.problem.arrays.network import NO_HOP_LIMIT
 from mcopt.problem.arrays.runs import Array
 from mcopt.problem.records.annealing import TracePoint
-from mcopt.runtime.compiled import inner, kernel
+from mcopt.runtime.compiled import inner, kernel, tiny
 from mcopt.runtime.randomness import below
 from mcopt.search.cooling import next_ceiling
 from mcopt.search.ledger import Ledger, assign, energy, finish_move, withdraw
@@ -61,7 +61,7 @@ def new_annealer(ledger: Ledger, is_spread: bool, patience: int | None) -> Annea
     return Annealer(weight * last_user, tally, np.zeros((MOST_POINTS + 1, 5)))
 
 
-@inner
+@tiny
 def _spread_of(last_user: Array, edges: Array, edge_in: Array, tree: np.record) -> float:
     """What a request's tree adds to the energy by its use of edges."""
     spread = 0.0
@@ -70,19 +70,22 @@ def _spread_of(last_user: Array, edges: Array, edge_in: Array, tree: np.record) 
     return spread
 
 
-@inner
+@tiny
 def _is_other(edge_in: Array, old_edge_in: Array, tree: np.record) -> bool:
     """Whether the move under way has changed a tree, whose edges may come in another order."""
     if tree.size != tree.old_size:
         return True
+    difference = 0
     for slot in range(tree.first, tree.first + tree.size):
-        if edge_in[slot] != old_edge_in[slot]:
-            old = tree.first
-            while old < tree.first + tree.size and old_edge_in[old] != edge_in[slot]:
-                old += 1
-            if old == tree.first + tree.size:
-                return True
-    return False
+        difference += _scrambled(edge_in[slot]) - _scrambled(old_edge_in[slot])
+    return difference != 0
+
+
+@tiny
+def _scrambled(edge: int) -> int:
+    """Hash an edge to 64 bits, so that sums over different trees all but surely differ."""
+    mixed = (edge + 1) * 0x2545F4914F6CDD1D
+    return (mixed ^ (mixed >> 29)) * mixed
 
 
 @inner
@@ -99,7 +102,7 @@ def _note(annealer: Annealer, totals: np.record, temperature: float) -> None:
     point[3], point[4] = math.inf if totals.best_excess else totals.best_cost, tally.accepted
 
 
-@inner
+@tiny
 def _try_tree(
     annealer: Annealer, ledger: Ledger, request: int, edges: Array, size: int, ceiling: float
 ) -> None:

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import mcopt
+from mcopt.problem.mixes import PriceList
 from tests import brute_force
 
 COSTS = [
@@ -87,8 +88,26 @@ def protected_case(seed):
     return Case(data, 1, limits)
 
 
+def busy_case(seed):
+    """Three nodes and more requests than a small case has, so that several share each edge."""
+    rng, nodes = random.Random(seed), ["n0", "n1", "n2"]
+    ends = [rng.sample(nodes, rng.choice([2, 2, 3])) for _ in range(rng.randint(4, 5))]
+    data = {
+        "capacity": 10,
+        "duplex": rng.random() < 0.5,
+        "max_utilization": rng.choice([1, 1, 0.8]),
+        "nodes": [{"id": node} for node in nodes],
+        "edges": _edges(rng, nodes, 1, rng.randint(0, 1)),
+        "requests": [
+            {"id": f"r{number}", "root": root, "destinations": rest, "bandwidth": 1}
+            for number, (root, *rest) in enumerate(ends)
+        ],
+    }
+    return Case(data, 2, {})
+
+
 def buyers_case(seed, base=small_case):
-    """A small or protected case with link types, whole streams and scenarios, in any combination.
+    """The case of `base` with link types, whole streams and scenarios, in any combination.
 
     Streams fill links to the brim, and some types are free or beaten by others.
     """
@@ -114,7 +133,7 @@ def buyers_case(seed, base=small_case):
         if rng.random() < 0.15:
             edge["installed_links"] = [each * unit for each in rng.choice([[2], [1, 3], [2, 2]])]
             edge["installed"] = sum(edge["installed_links"])
-    if has_scenarios and base is small_case:  # so that some request meets its like
+    if has_scenarios and base is not protected_case:  # so that some request meets its like
         data["requests"][-1] = data["requests"][0] | {"id": "again"}
     for request in data["requests"]:
         request["bandwidth"] = rng.choice([1, 1.5, 2, 2, 3, 4]) * unit
@@ -128,6 +147,14 @@ def buyers_case(seed, base=small_case):
 def buyers_optimum(seed, trees, base=small_case):
     case = buyers_case(seed, base)
     return brute_force.optimum(case.data, **case.options(trees))
+
+
+def price_list(rng):
+    """Up to three types on one side or two. Some are free, or beaten by others."""
+    costs = tuple(rng.choices([0, 0.1, 0.3, 1, 2, 2, 3, 5, 7], k=rng.randint(1, 3)))
+    sides = [tuple(rng.choices([2, 2.5, 3, 4, 9], k=len(costs))) for _ in range(2)]
+    sizes = rng.choice([sides[:1], sides[:1] * 2, sides])
+    return PriceList(costs, tuple(sizes), rng.choice([0, 1, 2, 3, 5, 6, 10**9]))
 
 
 def protected_mesh(seed):

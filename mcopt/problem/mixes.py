@@ -73,10 +73,20 @@ class _Search:
             return True
         if depth < len(self._order):
             kind = self._order[depth]
-            for counts in self._ranges(kind, short, int(self._prices.max_links - sum(mix))):
+            most = self._most_links(depth, short, int(self._prices.max_links - sum(mix)))
+            for counts in self._ranges(kind, short, most):
                 self._try(depth, kind, counts)
             self._counts[kind] = 0
         return False
+
+    def _most_links(self, depth: int, short: list[float], left: int) -> int:
+        """Of the links `left`, those that this type can take and leave enough to larger ones."""
+        most = left
+        for need, sizes in zip(short, self._prices.sizes, strict=True):
+            largest = max(sizes[kind] for kind in self._order[depth:])
+            if gain := largest - sizes[self._order[depth]]:
+                most = min(most, math.floor((left * largest * (1 + 1e-12) - need) / gain))
+        return most
 
     def _ranges(self, kind: int, short: list[float], most: int) -> Iterator[range]:
         """From as many links as would do alone down to none, and then up for `carries`."""

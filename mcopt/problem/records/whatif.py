@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from mcopt.problem.errors import InputError, require_type, suggestion, warn
+from mcopt.problem.errors import InputError, TooLargeError, require_type, suggestion, warn
 from mcopt.problem.packing import link_sizes
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge, Instance, Request
@@ -79,6 +79,7 @@ def change_edge(instance: Instance, edge_id: str, **fields: Any) -> Instance:
     fields, changes = _edge_fields(instance, fields), {}
     if instance.duplex:
         shared = {name: fields[name] for name in SHARED_UNDER_DUPLEX if name in fields}
+        shared |= {"capacity": None} if fields.get("link_types") else {}
         changes = {edge.id: shared for edge in _span_edges(instance, instance.edge_by_id[edge_id])}
     return _with_edge_changes(instance, changes | {edge_id: fields})
 
@@ -117,12 +118,21 @@ def _built(instance: Instance, edge: Edge, mix: tuple[int, ...]) -> dict[str, An
         raise InputError(f"the plan's links on edge {edge.id!r} are not of the edge's link types")
     installed = edge.installed + prices.capacity(mix, 0)
     fields = {"installed": installed, "max_links": edge.max_links - sum(mix)}
-    if installed / max(prices.sizes[0]) > fit.MOST_PLACED_LINKS and not edge.installed_links:
+    is_vast = sum(mix) > fit.MOST_PLACED_LINKS and not edge.installed_links
+    if is_vast or (there := _links_there(instance, edge)) is None:
         return fields
-    sizes = link_sizes(fit.installed_links(instance, edge), prices.sizes[0], mix)
+    sizes = link_sizes(there, prices.sizes[0], mix)
     bare = edge.model_copy(update={"installed": installed, "installed_links": ()})
-    is_plain = fit.installed_links(instance, bare) == tuple(sizes)
+    is_plain = _links_there(instance, bare) == tuple(sizes)
     return fields | {"installed_links": () if is_plain else sizes}
+
+
+def _links_there(instance: Instance, edge: Edge) -> tuple[float, ...] | None:
+    """None if they are too many to list, which matters only to whole streams."""
+    try:
+        return fit.installed_links(instance, edge)
+    except TooLargeError:
+        return None
 
 
 def _require_known(kind: str, name: str, known: Mapping[str, object]) -> None:

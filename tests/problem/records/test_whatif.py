@@ -6,6 +6,7 @@ import pytest
 import mcopt
 from tests.problem.rings import plan_along, ring
 from tests.report.examples import kite, kite_plan, no_plan, random_plan
+from tests.small_cases import TYPES, buyers_case, network, two_way
 
 NEW_REQUEST = {"id": "r2", "root": "D", "destinations": ["A"], "bandwidth": 1}
 
@@ -165,3 +166,67 @@ def test_an_instance_without_units_takes_rates_as_the_readers_do():
         mcopt.McoptWarning, match="took '2G' as 2000, since bare rates count as Mbit"
     ):
         assert ring().change_request("tv", bandwidth="2G").requests[0].bandwidth == 2000
+
+
+def quoted(bandwidth, whole_streams=False, **fields):
+    edges = two_way("AB", common={"link_types": TYPES, "max_links": 9} | fields)
+    return network(edges, [("r", "A", ["B"], bandwidth)], duplex=True, whole_streams=whole_streams)
+
+
+def test_link_types_replace_the_capacity_and_cost_of_a_whole_duplex_span():
+    plain = network(two_way("AB", common={"capacity": 5, "cost": 2}), [], duplex=True)
+    changed = plain.replace(units={"rate": "Gbit/s"}).change_edge(
+        "AB", link_types=[TYPES[0], {"capacity": "100G", "cost": 10}]
+    )
+    assert changed.edges == quoted(1, max_links=1).edges
+
+
+@pytest.mark.parametrize("fields", [{"cost": 1}, {"cost": 2}, {"capacity": 5}])
+def test_an_edge_with_link_types_has_no_one_cost_or_capacity(fields):
+    with pytest.raises(mcopt.InputError, match="has link_types"):
+        quoted(1).change_edge("AB", **fields)
+
+
+def test_installed_and_its_links_change_together():
+    built = quoted(1, installed_links=[10, 10]).replace(units={"rate": "Gbit/s"})
+    for fields, expected in [
+        ({"installed_links": ["100G", 10]}, (110, (100, 10))),
+        ({"installed": 30}, (30, ())),
+        ({"background": 1}, (20, (10, 10))),
+    ]:
+        edge = built.change_edge("AB", **fields).edges[0]
+        assert (edge.installed, edge.installed_links) == expected
+
+
+@pytest.mark.parametrize(
+    ("bandwidth", "before", "installed", "links", "left"),
+    [
+        (15, {}, 20, (), 7),
+        (200, {}, 200, (), 7),
+        (105, {}, 110, (10, 100), 7),
+        (95, {"installed": 90}, 100, (10,) * 10, 8),
+        (12, {"installed": 7}, 17, (7, 10), 8),
+        (12, {"installed_links": [4, 6]}, 20, (4, 6, 10), 8),
+        (200_100, {"installed": 200_010}, 200_110, (), 8),
+        (200_005, {"max_links": 10**6}, 200_010, (10,) + (100,) * 2000, 10**6 - 2001),
+    ],
+)
+def test_install_lists_the_links_where_their_sum_would_hide_them(
+    bandwidth, before, installed, links, left
+):
+    instance = quoted(bandwidth, **before)
+    for edge in instance.install(mcopt.shortest_path_plan(instance)).edges:
+        assert (edge.installed, edge.installed_links, edge.max_links) == (installed, links, left)
+
+
+def test_install_refuses_a_plan_for_other_link_types():
+    with pytest.raises(mcopt.InputError, match="not of the edge's link types"):
+        quoted(1, link_types=TYPES[:1]).install(mcopt.shortest_path_plan(quoted(1)))
+
+
+def test_whole_streams_fit_the_links_that_were_installed_for_them():
+    plans = [mcopt.shortest_path_plan(buyers_case(seed).instance) for seed in range(60)]
+    assert len(plans := [plan for plan in plans if plan.cost]) > 10
+    for plan in plans:
+        again = mcopt.shortest_path_plan(plan.instance.install(plan))
+        assert (again.trees, again.links) == (plan.trees, 0)

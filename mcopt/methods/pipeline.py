@@ -88,7 +88,9 @@ class Pipeline:
         if incumbent.routing is None:
             self._obstacle = obvious_reason(instance, problem, fewest, clock)
         elif not instance.requests:
-            incumbent.raise_bound(incumbent.cost, "background load")
+            is_proven = all(each.is_proven for each in problem.purchases(shortest).values())
+            least = float(problem.capacity.cost_at(problem.allowed.low).sum())
+            incumbent.raise_bound(incumbent.cost if is_proven else least, "background load")
         if self._obstacle or not instance.requests:
             return
         family = family_of(problem, settings, self._own, clock)

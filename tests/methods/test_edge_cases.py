@@ -1,9 +1,12 @@
 """Instances at the borders: of the tolerance, of emptiness, of the range of numbers."""
 
 import random
+from unittest.mock import patch
 
 import pytest
 
+from mcopt.problem import mixes
+from mcopt.problem.arrays import staircase
 from tests import brute_force
 from tests.distortions import DISTORTIONS
 from tests.small_cases import network, small_case
@@ -92,3 +95,12 @@ def test_awkward_numbers_mislead_no_method(distort, seed):
     assert_honest(solve(instance, "search", **options), case, trees, optimum)
     for method in ("milp", "auto"):
         assert_exact(solve(instance, method, **options), case, trees, optimum)
+
+
+def test_a_mix_for_the_background_is_optimal_only_if_its_search_ended():
+    types = [{"capacity": 10, "cost": 10}, {"capacity": 7, "cost": 8}]
+    instance = over_one_edge([], 1, link_types=types, max_links=9, background=14)
+    assert (solve(instance).status, solve(instance).cost) == ("optimal", 16)
+    with patch.object(mixes, "MOST_STEPS", 1), patch.object(staircase, "MOST_STEPS", 2):
+        plan = solve(instance)
+    assert plan.bound <= 16 < plan.cost

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from mcopt.methods.diagnosis import infeasibility
@@ -12,13 +13,13 @@ from mcopt.methods.stages.board import Board
 from mcopt.methods.stages.crew import Crew
 from mcopt.methods.stages.crowding import tactics_for
 from mcopt.methods.stages.tuning import TUNING
-from mcopt.methods.starts import adopted
+from mcopt.methods.starts import adopted, packed
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.numbering import named_order, named_trees
 from mcopt.problem.checking.checker import Rejected, checked_plan
 from mcopt.problem.errors import InputError, Interrupted, warn
 from mcopt.problem.records.instance import Instance
-from mcopt.problem.records.plan import Plan, Progress, Settings
+from mcopt.problem.records.plan import Plan, Progress, Settings, order_of
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent, logger, require_valid
 from mcopt.runtime.randomness import new_stream
@@ -103,7 +104,7 @@ class Pipeline:
             self._replaced = sum(
                 each.id in self._start.trees and not len(own) for each, own in kept
             )
-            incumbent.offer(start, "the start plan")
+            incumbent.offer(start, "the start plan", packed(instance, self._start, problem, start))
         crew = Crew(family, incumbent, clock, thread_count(settings))
         tactics = tactics_for(problem, start, TUNING)
         board = self._board = Board(
@@ -172,11 +173,13 @@ class Pipeline:
 
     def _start_if_better(self, start: Plan, plan: Plan) -> Plan:
         """Prefer the start plan, if it is valid and cheaper, when the search never began."""
-        try:
-            backups = start.backup_trees
-            kept = checked_plan(self._instance, start.trees, self._settings, backup_trees=backups)
-        except Rejected:
-            return plan
-        if plan.cost is not None and plan.cost <= (kept.cost or 0.0):
-            return plan
-        return replace(kept, reason="the solve ended before it began to search: this is its start")
+        instance, settings, backups = self._instance, self._settings, start.backup_trees
+        reason = "the solve ended before it began to search: this is its start"
+        for order in (None, order_of(start)) if start.placement else (None,):
+            with suppress(Rejected):
+                own = checked_plan(
+                    instance, start.trees, settings, backup_trees=backups, order=order
+                )
+                if plan.cost is None or (own.cost or 0.0) < plan.cost:
+                    plan = replace(own, reason=reason)
+        return plan

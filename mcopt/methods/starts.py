@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from mcopt.problem.arrays.network import Routing
-from mcopt.problem.arrays.numbering import routing_of
+from mcopt.problem.arrays.numbering import named_trees, routing_of
+from mcopt.problem.arrays.problem import Problem, Purchase, Purchases
 from mcopt.problem.arrays.runs import Array
+from mcopt.problem.checking.link_rules import link_faults
 from mcopt.problem.records.instance import Instance
-from mcopt.problem.records.plan import Plan
+from mcopt.problem.records.plan import Plan, order_of
 from mcopt.runtime.clock import Clock
 from mcopt.trees.families.family import NO_TREE, Family
 
@@ -37,3 +39,17 @@ def adopted(
     has_changed = (np.bincount(protection.owner, differs) > 0)[protection.owner]
     kept = zip(nearest.trees(), has_changed, strict=True)
     return nearest, Routing.of([NO_TREE if changed else tree for tree, changed in kept])
+
+
+def packed(instance: Instance, start: Plan, problem: Problem, routing: Routing) -> Purchases:
+    """The start's links and placement, if they carry `routing`. Packing anew may cost more."""
+    order, trees = order_of(start), named_trees(instance, problem.protection, routing)
+    if not order.placement or any(link_faults(instance, order, *trees, may_waste=True)):
+        return {}
+    position, bought = {name: place for place, name in enumerate(instance.request_by_id)}, {}
+    for group, offer in problem.offers.items():
+        edges = [instance.edges[edge] for edge in problem.capacity.members[group]]
+        mix, sides = order.mix(edges[0]), (order.placement.get(edge.id, []) for edge in edges)
+        links = [[[position[name] for name in link] for link in side] for side in sides]
+        bought[group] = Purchase(offer.prices.cost(mix), mix, links, is_proven=False)
+    return bought

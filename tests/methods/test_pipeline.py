@@ -2,9 +2,11 @@
 
 import logging
 import math
+import random
 import signal
 import threading
 import time
+from contextlib import nullcontext
 from dataclasses import replace
 from unittest.mock import patch
 
@@ -14,7 +16,15 @@ import pytest
 import mcopt
 from mcopt.methods.stages.tuning import Tuning
 from mcopt.trees.families import catalogue
-from tests.small_cases import crowded, hard, small_case, small_optimum, triangle, unprovable
+from tests.small_cases import (
+    crowded,
+    hard,
+    network,
+    small_case,
+    small_optimum,
+    triangle,
+    unprovable,
+)
 from tests.solving import METHODS, PAIRINGS, assert_exact, assert_honest, solve
 from tests.strategies import FAMILIES, for_seeds
 
@@ -225,6 +235,23 @@ def test_after_an_early_ctrl_c_the_start_is_the_best_plan():
     ):
         mcopt.solve(triangle(), start=start)
     assert (stop.value.plan.status, stop.value.plan.trees) == ("feasible", start.trees)
+
+
+@pytest.mark.parametrize("max_links", [7, 8])
+@pytest.mark.parametrize("is_early", [False, True])
+def test_a_start_keeps_a_placement_that_the_packer_would_not_find(max_links, is_early):
+    rng = random.Random(1)
+    pairs = [(rng.randint(26, 40), rng.randint(26, 35)) for _ in range(7)]
+    widths = [width for pair in pairs for width in (*pair, 100 - sum(pair))]
+    requests = [(f"r{number}", "A", ["B"], width) for number, width in enumerate(widths)]
+    instance = network([("ab", "A", "B", {"max_links": max_links})], requests, whole_streams=True)
+    assert mcopt.shortest_path_plan(instance).cost != 7
+    start = solve(instance, "milp")
+    with stopped_in_the_set_up(lambda clock: clock.stop()) if is_early else nullcontext():
+        plan = solve(instance, "search", start=start, iterations=1)
+    assert (plan.cost, plan.placement) == (7, start.placement)
+    assert solve(instance.scale_demand(0.5), "search", start=start, iterations=1).cost == 4
+    assert not solve(instance.scale_demand(2), "search", start=start, iterations=1).found
 
 
 def test_a_start_that_breaks_the_limits_does_not_stand_in():

@@ -172,7 +172,7 @@ def group_cost(data, edges, streams):
     most, prices = edges[0].get("max_links", 1), [cost for _, cost in _types(data, edges[0])]
     if most > 50:  # as good as none: a link for each stream, and enough for the load besides
         smallest = min(size for edge in edges for size, _ in _types(data, edge))
-        loads = (_peak(streams[edge["id"]]) + edge.get("background", 0) for edge in edges)
+        loads = (peak(streams[edge["id"]]) + edge.get("background", 0) for edge in edges)
         most = int(max(loads) / data.get("max_utilization", 1) / smallest) + 1
         most = max(most, *(len(streams[edge["id"]]) for edge in edges))
     for price, mix in _mixes(tuple(prices), most):
@@ -194,7 +194,8 @@ def _types(data, edge):
     return [(each["capacity"], each["cost"]) for each in edge.get("link_types", [alone])]
 
 
-def _peak(streams):
+def peak(streams):
+    """The load of the worst scenario. A stream is its bandwidth and its scenarios."""
     scenarios = {name for _, when in streams for name in when} or {None}
     return max(sum(b for b, when in streams if not when or name in when) for name in scenarios)
 
@@ -203,24 +204,24 @@ def _carries(data, edge, mix, streams):
     sizes, installed = [size for size, _ in _types(data, edge)], edge.get("installed", 0)
     new = [size for size, count in zip(sizes, mix, strict=True) for _ in range(count)]
     share = data.get("max_utilization", 1) * (1 + TOLERANCE)
-    if _peak(streams) + edge.get("background", 0) > share * (installed + sum(new)):
+    if peak(streams) + edge.get("background", 0) > share * (installed + sum(new)):
         return False
     if not data.get("whole_streams"):
         return True
     dividing = [size for size in sizes if abs(installed / size - round(installed / size)) < 1e-9]
     unit = max(dividing, default=installed)
     there = edge.get("installed_links", [unit] * round(installed / unit))
-    return _packs(tuple(sorted(share * size for size in there + new)), tuple(sorted(streams)))
+    return packs(tuple(sorted(share * size for size in there + new)), tuple(sorted(streams)))
 
 
 @cache
-def _packs(rooms, streams):
+def packs(rooms, streams):
     def place(links, rest):
         if not rest:
             return True
         grown = ([*links[:n], [*own, rest[-1]], *links[n + 1 :]] for n, own in enumerate(links))
         return any(
-            _peak(each[n]) <= rooms[n] and place(each, rest[:-1]) for n, each in enumerate(grown)
+            peak(each[n]) <= rooms[n] and place(each, rest[:-1]) for n, each in enumerate(grown)
         )
 
     return place([[] for _ in rooms], streams)

@@ -104,7 +104,16 @@ def busy_case(seed):
             for number, (root, *rest) in enumerate(ends)
         ],
     }
-    return Case(data, 2, {})
+    return Case(data, 2, rng.choice([{}, {"extra_depth": 1}, {"extra_hops": 0}, {"max_hops": 2}]))
+
+
+def busy_protected_case(seed):
+    """A busy case in which the first two requests are protected."""
+    case = busy_case(seed)
+    case.data["requests"].pop()
+    for request in case.data["requests"][:2]:
+        request["protect"] = "span"
+    return case
 
 
 def buyers_case(seed, base=small_case):
@@ -134,7 +143,7 @@ def buyers_case(seed, base=small_case):
         if rng.random() < 0.15:
             edge["installed_links"] = [each * unit for each in rng.choice([[2], [1, 3], [2, 2]])]
             edge["installed"] = sum(edge["installed_links"])
-    if has_scenarios and base is not protected_case:  # so that some request meets its like
+    if has_scenarios and base in (small_case, busy_case):  # so that some request meets its like
         data["requests"][-1] = data["requests"][0] | {"id": "again"}
     for request in data["requests"]:
         request["bandwidth"] = rng.choice([1, 1.5, 2, 2, 3, 4]) * unit

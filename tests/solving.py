@@ -4,7 +4,7 @@ import math
 import subprocess
 import sys
 import textwrap
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 from unittest.mock import patch
 
@@ -18,6 +18,7 @@ from mcopt.methods.stages.tuning import Tuning
 from mcopt.milp.messages import Failed
 from mcopt.milp.solver import worker
 from mcopt.milp.solver.process import SolverProcess
+from mcopt.problem.arrays import loads, staircase
 from tests import brute_force
 
 METHODS = ["auto", "search", "milp", "anneal"]
@@ -53,6 +54,16 @@ def tuned(**changes):
 def taken_as(name):
     """Send any instance the way of a slack, tight or loaded one."""
     return patch.object(pipeline, "tactics_for", lambda *_: getattr(crowding, name.upper()))
+
+
+@contextmanager
+def coarse_steps(is_coarse=True):
+    """Merge steps and do without grains, so that a small case has steps that cost too little."""
+    with ExitStack() as patches:
+        if is_coarse:
+            patches.enter_context(patch.object(staircase, "MOST_STEPS", 4))
+            patches.enter_context(patch.object(loads, "MOST_GRAINS", 0))
+        yield
 
 
 def without(*stages):

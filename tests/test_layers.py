@@ -1,6 +1,9 @@
 """Imports go one way, and the heavy ones happen only where they are needed."""
 
 import ast
+from collections import Counter, defaultdict
+from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -18,35 +21,55 @@ LAYERS = [
     {"cli"},
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
+MOST_MODULES = 16  # in one folder
 PACKAGE = Path(mcopt.__file__).parent
 # Their thin convenience methods, such as `plan.save`, import upwards when they are called.
 FACADES = {PACKAGE / "problem/records/instance.py", PACKAGE / "problem/records/plan.py"}
 
 
-def imported_parts(statements):
-    """The parts of mcopt that these statements import. The public API counts as its top."""
-    for node in statements:
-        if isinstance(node, ast.Import):
-            names = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, "imports are absolute"
-            names = [f"{node.module}.{alias.name}" for alias in node.names]
-        else:
-            continue
-        for package, *rest in (name.split(".") for name in names):
+def imports(node, is_facade):
+    """The dotted names that the code imports when it runs."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        assert not node.level, "imports are absolute"
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    for child in ast.iter_child_nodes(node):
+        is_typing = isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"
+        if not (is_typing or (is_facade and isinstance(child, ast.FunctionDef))):
+            yield from imports(child, is_facade)
+
+
+@cache
+def dependencies():
+    """Pairs of a module and what it imports, as paths. The public API counts as `studies`."""
+    found = []
+    for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("__*.py")):
+        module = path.relative_to(PACKAGE).with_suffix("").parts
+        for name in imports(ast.parse(path.read_text(encoding="utf-8")), path in FACADES):
+            package, *rest = name.split(".")
             if package == "mcopt" and rest != ["__version__"]:
-                yield rest[0] if rest and rest[0] in RANK else "studies"
+                found.append((module, tuple(rest) if rest and rest[0] in RANK else ("studies",)))
+    return found
 
 
 def test_imports_go_one_way():
-    upwards = []
-    for path in PACKAGE.rglob("*.py"):
-        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        if part not in ("__init__", "__main__"):
-            tree = ast.parse(path.read_text(encoding="utf-8"))
-            imported = imported_parts(tree.body if path in FACADES else ast.walk(tree))
-            upwards += [(path.name, other) for other in imported if RANK[other] > RANK[part]]
-    assert upwards == []
+    assert [(one, other) for one, other in dependencies() if RANK[other[0]] > RANK[one[0]]] == []
+
+
+def test_within_a_folder_no_rooms_or_modules_import_each_other_in_a_circle():
+    needs = defaultdict(set)
+    for module, imported in dependencies():
+        for depth in range(1, min(len(module), len(imported))):
+            if module[:depth] == imported[:depth] and module[depth] != imported[depth]:
+                needs[module[: depth + 1]].add(imported[: depth + 1])
+    order = list(TopologicalSorter(needs).static_order())  # raises with the circle
+    assert order.index(("problem", "records")) < order.index(("problem", "arrays"))
+
+
+def test_no_folder_has_more_modules_than_can_be_taken_in():
+    counts = Counter(path.parent for path in PACKAGE.rglob("[!_]*.py"))
+    assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}
 
 
 @pytest.mark.parametrize("name", mcopt.__all__)

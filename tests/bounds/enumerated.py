@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 from mcopt.bounds.columns.capacity_cuts import CapacityCuts
 from mcopt.bounds.columns.cut_sets import CutSetFinder
@@ -20,11 +21,15 @@ from mcopt.trees.families.family import Family
 from mcopt.trees.paths.limits import limited_problem
 from mcopt.trees.spaces import DESTINATION, ROOT, Columns, Corridors
 from tests import brute_force
-from tests.small_cases import Case, small_case
+from tests.small_cases import Case, busy_case, buyers_case, small_case
+from tests.solving import coarse_steps
 
 SEEDS = 70
 MOST_PLANS = 200
 NOISE = 1e-12
+
+# Without and with link types, whole streams and scenarios.
+also_for_buyers = pytest.mark.parametrize("buyers", [False, True], ids=["plain", "buyers"])
 
 
 class Known(NamedTuple):
@@ -68,15 +73,20 @@ def enumerated(case, trees):
 
 
 @cache
-def samples(trees):
+def samples(trees, buyers=False):
     """The small cases in which every request has a tree, cut down to few enough plans."""
-    return _cut_down(map(small_case, range(SEEDS)), trees)
+    if not buyers:
+        return _cut_down(map(small_case, range(SEEDS)), trees)
+    cases = [buyers_case(seed, busy_case if seed % 4 else small_case) for seed in range(SEEDS)]
+    with coarse_steps():
+        coarse = _cut_down(cases[-14:], trees)
+    return _cut_down(cases[:-14], trees) + coarse
 
 
 @cache
-def samples_with_kinds(trees):
+def samples_with_kinds(trees, buyers=False):
     """Half as many, in which the first two requests differ only in bandwidth."""
-    cases = [small_case(seed) for seed in range(SEEDS // 2)]
+    cases = [buyers_case(s, busy_case) if buyers else small_case(s) for s in range(SEEDS // 2)]
     for requests in (case.data["requests"] for case in cases):
         requests.insert(0, requests[0] | {"id": "twin", "bandwidth": requests[1]["bandwidth"] / 2})
     return _cut_down(cases, trees)

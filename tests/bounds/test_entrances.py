@@ -2,14 +2,15 @@ import math
 
 from mcopt.bounds.entrances import entrance_bound
 from mcopt.problem.arrays.numbering import unlimited_problem
-from tests.small_cases import network, small_case, small_optimum
-from tests.strategies import for_seeds
+from tests.bounds.enumerated import NOISE, also_for_buyers, samples
+from tests.small_cases import network
 
 
-@for_seeds(60)
-def test_it_is_never_above_the_optimum(seed):
-    bound = entrance_bound(unlimited_problem(small_case(seed).instance))
-    assert bound <= small_optimum(seed, "any") * (1 + 1e-12)
+@also_for_buyers
+def test_it_is_never_above_the_optimum_and_sometimes_meets_it(buyers):
+    bounds = [(entrance_bound(each.problem), each.optimum) for each in samples("any", buyers)]
+    assert all(bound <= optimum * (1 + NOISE) for bound, optimum in bounds)
+    assert any(0 < optimum * (1 - NOISE) <= bound for bound, optimum in bounds)
 
 
 def test_it_counts_the_links_of_the_largest_request():

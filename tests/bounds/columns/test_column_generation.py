@@ -17,6 +17,7 @@ from mcopt.runtime.randomness import new_stream
 from mcopt.trees.families.catalogue import FAMILIES
 from mcopt.trees.paths.limits import limited_problem
 from tests.bounds.enumerated import (
+    also_for_buyers,
     broken_capacity_rows,
     cut_sets_at,
     example,
@@ -42,17 +43,18 @@ def cut_sets_of(generation, problem):
 def worked_out(family):
     generation = generation_of(family)
     with patch.object(column_generation, "LEAST_WALKING_SECONDS", 0):
-        return generation, max(generation.bounds(Clock()))
+        return generation, max(generation.bounds(Clock()), default=0)
 
 
 @cache
-def all_worked_out(trees):
-    return [(sample, *worked_out(sample.family)) for sample in samples_with_kinds(trees)]
+def all_worked_out(trees, buyers):
+    return [(sample, *worked_out(sample.family)) for sample in samples_with_kinds(trees, buyers)]
 
 
-def test_the_lagrangian_holds_at_any_multipliers():
+@also_for_buyers
+def test_the_lagrangian_holds_at_any_multipliers(buyers):
     random, positive, refuted = np.random.default_rng(0), 0, 0
-    for sample in samples_with_kinds("original"):
+    for sample in samples_with_kinds("original", buyers):
         problem, capacity = sample.problem, sample.problem.capacity
         requests, increments = np.unique(first_of_kind(problem)), capacity.increments()
         shape, allowed = (len(requests), len(capacity.group)), increments.within(problem.allowed)
@@ -71,16 +73,18 @@ def test_the_lagrangian_holds_at_any_multipliers():
 
 
 @both_oracles
-def test_the_bounds_hold_and_most_are_the_optimum(trees):
-    results = [(bound, sample.optimum) for sample, _, bound in all_worked_out(trees)]
+@also_for_buyers
+def test_the_bounds_hold_and_most_are_the_optimum(trees, buyers):
+    results = [(bound, sample.optimum) for sample, _, bound in all_worked_out(trees, buyers)]
     assert all(bound <= optimum for bound, optimum in results)
     assert sum(bound >= 0.999 * optimum for bound, optimum in results) > len(results) / 2
 
 
 @both_oracles
-def test_no_plan_breaks_the_cuts_that_highs_gets(trees):
+@also_for_buyers
+def test_no_plan_breaks_the_cuts_that_highs_gets(trees, buyers):
     tight = 0
-    for sample, generation, _ in all_worked_out(trees):
+    for sample, generation, _ in all_worked_out(trees, buyers):
         if not sample.plans:
             continue
         problem, requests = sample.problem, np.arange(len(generation.kind))

@@ -5,6 +5,7 @@ import pytest
 
 from mcopt.bounds.columns.capacity_cuts import CapacityCuts
 from tests.bounds.enumerated import (
+    also_for_buyers,
     broken_capacity_rows,
     cut_sets_at,
     example,
@@ -19,9 +20,10 @@ both_counters = pytest.mark.parametrize("trees", ["original", "any"])
 
 
 @both_counters
-def test_the_fit_rule(trees):
+@also_for_buyers
+def test_the_fit_rule(trees, buyers):
     random, tight = np.random.default_rng(0), 0
-    for sample in samples_with_kinds(trees):
+    for sample in samples_with_kinds(trees, buyers):
         kind = kinds_of(sample.problem)
         uses = random.random((kind.max() + 1, len(sample.problem.graph.source)))
         rows = CapacityCuts(sample.problem, kind).first_rows(uses >= 0, uses)
@@ -31,9 +33,10 @@ def test_the_fit_rule(trees):
 
 
 @both_counters
-def test_residual_and_rank_inequalities(trees):
+@also_for_buyers
+def test_residual_and_rank_inequalities(trees, buyers):
     random, tight, count = np.random.default_rng(0), 0, 0
-    for sample in samples_with_kinds(trees):
+    for sample in samples_with_kinds(trees, buyers):
         for _ in range(3 * bool(sample.plans)):
             rows = broken_capacity_rows(sample.problem, random)
             tight, count = tight + tight_rows(rows, sample), count + len(rows.limit)
@@ -41,9 +44,10 @@ def test_residual_and_rank_inequalities(trees):
 
 
 @both_counters
-def test_cut_sets(trees):
+@also_for_buyers
+def test_cut_sets(trees, buyers):
     random, tight, count = np.random.default_rng(0), 0, 0
-    for sample in samples_with_kinds(trees):
+    for sample in samples_with_kinds(trees, buyers):
         for scale in (0.2, 0.6, 1.2) if sample.plans else ():
             rows = cut_sets_at(sample, fractional_links(sample.problem, random, scale))
             tight, count = tight + tight_rows(rows, sample), count + len(rows.limit)

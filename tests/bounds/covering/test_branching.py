@@ -1,4 +1,5 @@
 import math
+from collections import Counter
 
 import pytest
 
@@ -8,7 +9,7 @@ from mcopt.problem.arrays.rounding import round_up
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent
 from mcopt.runtime.rounds import Findings
-from tests.bounds.enumerated import problem_and_space, samples
+from tests.bounds.enumerated import also_for_buyers, problem_and_space, samples
 from tests.small_cases import hub_case, hub_optimum
 
 
@@ -47,8 +48,12 @@ def test_where_capacity_is_slack_it_ends_at_the_optimum(excess, slices):
 
 
 @pytest.mark.parametrize("trees", ["original", "any"])
-def test_where_capacity_binds_its_bounds_still_hold(trees):
-    for sample in samples(trees):
-        if covering_of(sample.problem, sample.space, Clock()):
+@also_for_buyers
+def test_where_capacity_binds_its_bounds_still_hold(trees, buyers):
+    meets = Counter()
+    for sample in samples(trees, buyers):
+        if sample.optimum < math.inf and covering_of(sample.problem, sample.space, Clock()):
             _, bounds = branched(sample.problem, sample.space, math.inf, 2)
             assert max(bounds) <= sample.optimum * (1 + 1e-9)
+            meets[max(bounds) >= sample.optimum * (1 - 1e-9)] += 1
+    assert min(meets[True], meets[False]) >= 3

@@ -12,7 +12,7 @@ from mcopt.bounds.covering.primal_dual import CLOSED, DEAD, OPEN
 from mcopt.bounds.covering.set_cover import covering_of
 from mcopt.problem.arrays.runs import owners
 from mcopt.runtime.clock import Clock
-from tests.bounds.enumerated import NOISE, example, problem_and_space, samples
+from tests.bounds.enumerated import NOISE, also_for_buyers, example, problem_and_space, samples
 from tests.small_cases import content, hub_case, hub_optimum
 
 both_spaces = pytest.mark.parametrize("trees", ["original", "any"])
@@ -38,9 +38,10 @@ def all_covers(cover):
 
 
 @both_spaces
-def test_every_plan_has_the_least_steps_and_a_cover_on_top(trees):
+@also_for_buyers
+def test_every_plan_has_the_least_steps_and_a_cover_on_top(trees, buyers):
     checked = 0
-    for problem, space, plans, _ in samples(trees):
+    for problem, space, plans, _ in samples(trees, buyers):
         if plans and (found := covering_of(problem, space, Clock())):
             more = np.array([plan.steps for plan in plans]) - found.least_steps
             assert (more >= 0).all()

@@ -8,7 +8,15 @@ from mcopt.bounds.lagrangian.relaxation import relax
 from mcopt.bounds.lagrangian.restriction import narrowed
 from mcopt.problem.arrays.purchases import StepRange
 from mcopt.trees.spaces import DESTINATION, ROOT
-from tests.bounds.enumerated import NOISE, ascend, example, holds, samples, scatter_prices
+from tests.bounds.enumerated import (
+    NOISE,
+    also_for_buyers,
+    ascend,
+    example,
+    holds,
+    samples,
+    scatter_prices,
+)
 from tests.small_cases import content
 
 
@@ -28,9 +36,10 @@ def fix_repeatedly(sample, cutoff, random):
 
 
 @pytest.mark.parametrize("trees", ["original", "any"])
-def test_every_plan_within_the_cutoff_survives(trees):
+@also_for_buyers
+def test_every_plan_within_the_cutoff_survives(trees, buyers):
     random, ruled_out = np.random.default_rng(0), Counter()
-    for sample in samples(trees):
+    for sample in samples(trees, buyers):
         for cutoff in sorted({plan.cost for plan in sample.plans})[:3]:
             allowed, space = fix_repeatedly(sample, cutoff, random)
             assert all(holds(allowed, space, plan) for plan in sample.plans if plan.cost <= cutoff)

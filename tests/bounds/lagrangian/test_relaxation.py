@@ -4,16 +4,24 @@ import pytest
 from mcopt.bounds.lagrangian.relaxation import relax
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.numbering import unlimited_problem
-from tests.bounds.enumerated import NOISE, ascend, problem_and_space, samples, scatter_prices
+from tests.bounds.enumerated import (
+    NOISE,
+    also_for_buyers,
+    ascend,
+    problem_and_space,
+    samples,
+    scatter_prices,
+)
 from tests.small_cases import Case, content, network
 
 both_spaces = pytest.mark.parametrize("trees", ["original", "any"])
 
 
 @both_spaces
-def test_the_bound_is_valid_at_any_prices(trees):
+@also_for_buyers
+def test_the_bound_is_valid_at_any_prices(trees, buyers):
     random = np.random.default_rng(0)
-    for sample in samples(trees):
+    for sample in samples(trees, buyers):
         for _ in range(3):
             relaxation = relax(sample.problem, sample.space)
             scatter_prices(relaxation, random)
@@ -22,8 +30,9 @@ def test_the_bound_is_valid_at_any_prices(trees):
 
 
 @both_spaces
-def test_the_ascent_mostly_reaches_the_optimum_and_never_passes_it(trees):
-    feasible, close = [sample for sample in samples(trees) if sample.plans], 0
+@also_for_buyers
+def test_the_ascent_mostly_reaches_the_optimum_and_never_passes_it(trees, buyers):
+    feasible, close = [sample for sample in samples(trees, buyers) if sample.plans], 0
     for sample in feasible:
         relaxation = relax(sample.problem, sample.space)
         ascend(relaxation, 500)

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from mcopt.bounds.lagrangian.root import Root
-from tests.bounds.enumerated import NOISE, example, holds, samples
+from tests.bounds.enumerated import NOISE, also_for_buyers, example, holds, samples
 from tests.small_cases import content
 
 both_spaces = pytest.mark.parametrize("trees", ["original", "any"])
@@ -30,8 +30,9 @@ def worked_out(sample, cost):
 
 
 @both_spaces
-def test_every_better_plan_stays_and_the_incumbent_comes_back(trees):
-    for sample in samples(trees):
+@also_for_buyers
+def test_every_better_plan_stays_and_the_incumbent_comes_back(trees, buyers):
+    for sample in samples(trees, buyers):
         worse = [plan for plan in sample.plans if plan.cost > sample.optimum * (1 + 1e-9)]
         if worse:
             root, bound = worked_out(sample, worse[0].cost)
@@ -43,8 +44,9 @@ def test_every_better_plan_stays_and_the_incumbent_comes_back(trees):
 
 
 @both_spaces
-def test_without_an_incumbent_every_plan_stays(trees):
-    for sample in samples(trees):
+@also_for_buyers
+def test_without_an_incumbent_every_plan_stays(trees, buyers):
+    for sample in samples(trees, buyers):
         if sample.plans:
             root, bound = worked_out(sample, math.inf)
             problem, space = root.reduced(None)

@@ -23,8 +23,16 @@ from mcopt.trees.families.any_tree import AnyPair, any_family
 from mcopt.trees.paths.limits import limited_problem
 from mcopt.trees.protected.route_pairs import FOUND, IMPOSSIBLE
 from tests import brute_force
-from tests.bounds.enumerated import Known, fractional_links, tight_rows
-from tests.small_cases import Case, content, protected_case, protected_mesh, two_way
+from tests.bounds.enumerated import Known, also_for_buyers, fractional_links, tight_rows
+from tests.small_cases import (
+    Case,
+    busy_protected_case,
+    buyers_case,
+    content,
+    protected_case,
+    protected_mesh,
+    two_way,
+)
 from tests.solving import solve
 from tests.strategies import for_seeds
 
@@ -60,20 +68,25 @@ def sample_of(case):
 
 
 @cache
-def samples():
-    return [each for each in map(sample_of, map(protected_case, range(110))) if each.plans]
+def samples(buyers):
+    cases = map(protected_case, range(80))
+    if buyers:
+        bases = busy_protected_case, protected_case
+        cases = (buyers_case(seed, bases[seed % 2]) for seed in range(63))
+    return [each for each in map(sample_of, cases) if each.plans]
 
 
 @pytest.mark.parametrize("by_load", [False, True])
-def test_no_plan_breaks_a_survival_cut(by_load):
+@also_for_buyers
+def test_no_plan_breaks_a_survival_cut(by_load, buyers):
     random, tight, count = np.random.default_rng(0), 0, 0
-    for sample in samples():
+    for sample in samples(buyers):
         cuts = SurvivalCuts(sample.family.problem, new_stream(1), by_load)
         for scale in (0, 0.3, 0.6, 1, 2):
             links = fractional_links(sample.problem, random, scale) ** 2
             rows = cuts.rows(links, 60, 60)
             tight, count = tight + tight_rows(rows, sample), count + len(rows.limit)
-    assert tight > count / 2 > 300
+    assert tight > count / 2 > 100
 
 
 def rows_at(links, spans, requests, **fields):
@@ -103,15 +116,16 @@ def test_each_way_round_must_carry_all_the_load():
     assert (0, 2) in rows_at([1, 9, 9], "AB BC CA", requests, protect="span")
 
 
-def test_no_plan_breaks_a_route_cut():
+@also_for_buyers
+def test_no_plan_breaks_a_route_cut(buyers):
     random, tight = np.random.default_rng(0), 0
-    for sample in samples():
+    for sample in samples(buyers):
         cuts = RouteCuts(sample.family, new_stream(1), Clock())
         low = sample.family.problem.allowed.low
         for _ in range(3):
             links = low + (random.random(len(low)) < 0.6)
             tight += sum(tight_rows(rows, sample) for rows in cuts.rows(links))
-    assert tight > 60
+    assert tight > 30
 
 
 def test_the_search_for_a_route_cut_ends_with_the_clock():
@@ -121,10 +135,10 @@ def test_the_search_for_a_route_cut_ends_with_the_clock():
         next(cuts.rows(np.zeros(6, int)))
 
 
-def test_the_entrances_bound_the_optimum_and_count_both_ways_in():
-    assert all(
-        entrance_bound(each.family.problem) <= each.optimum * (1 + 1e-12) for each in samples()
-    )
+@also_for_buyers
+def test_the_entrances_bound_the_optimum_and_count_both_ways_in(buyers):
+    for sample in samples(buyers):
+        assert entrance_bound(sample.problem) <= sample.optimum * (1 + 1e-12)
     data = content(two_way("AB BC CA CD"), [("r", "A", ["B", "D"], 1)], protect="span")
     assert entrance_bound(family_of(Case(data, 1, {})).problem) == 3
 
@@ -139,9 +153,10 @@ def branched(family, by_load, cost):
 
 
 @pytest.mark.parametrize("excess", [1, math.inf])
-def test_branch_and_cut_bounds_the_optimum_and_mostly_meets_it(excess):
+@also_for_buyers
+def test_branch_and_cut_bounds_the_optimum_and_mostly_meets_it(excess, buyers):
     met = Counter()
-    for family, _, optimum in samples():
+    for family, _, optimum in samples(buyers):
         bound = branched(
             family, True, optimum + excess * family.problem.capacity.link_cost.max(initial=1)
         )

@@ -6,9 +6,10 @@ import random
 import numpy as np
 import pytest
 
+import mcopt
 from mcopt.problem.arrays.numbering import routing_of, unlimited_problem
 from mcopt.problem.records import fit
-from tests.small_cases import network
+from tests.small_cases import TYPES, network
 
 
 @pytest.mark.parametrize("utilization", [1, 0.8, 0.7, 1 / 3])
@@ -54,3 +55,26 @@ def test_the_solver_sums_the_loads_of_protected_pairs_in_the_checkers_order():
         routing = routing_of(instance, trees, [*trees.values()])
         [[load]] = unlimited_problem(instance).loads(routing)
         assert fit.edge_loads(instance, trees, trees) == {"ab": load}
+
+
+@pytest.mark.parametrize(
+    ("fields", "links"),
+    [
+        ({}, ()),
+        ({"installed": 200}, (100, 100)),
+        ({"installed": 120}, (10,) * 12),
+        ({"installed": 10 * (0.1 + 0.2) * 10}, (10,) * 3),
+        ({"installed": 25}, (25,)),
+        ({"installed_links": [150, 50]}, (150, 50)),
+    ],
+)
+def test_installed_is_links_of_the_largest_size_that_divides_it(fields, links):
+    instance = network([("ab", "A", "B", {"link_types": TYPES} | fields)], [])
+    assert fit.installed_links(instance, instance.edges[0]) == links
+
+
+def test_whole_streams_are_not_placed_on_countless_installed_links():
+    instance = network([("ab", "A", "B", {"installed": 1e9})], [("r", "A", ["B"], 1)])
+    assert mcopt.shortest_path_plan(instance).cost == 0
+    with pytest.raises(mcopt.TooLargeError, match="edge 'ab': installed comes to 10,000,000 links"):
+        mcopt.shortest_path_plan(instance.replace(whole_streams=True))

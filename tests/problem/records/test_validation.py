@@ -4,6 +4,7 @@ import pytest
 
 from mcopt import InputError, Instance, TooLargeError
 from mcopt.problem.records import validation
+from tests.small_cases import TYPES
 
 
 def data():
@@ -26,6 +27,10 @@ def problems(edge=(), request=(), **fields):
     with pytest.raises(InputError) as caught:
         Instance.from_dict(changed | fields)
     return caught.value.problems
+
+
+def offer(**fields):
+    return {"link_types": [TYPES[0] | fields]}
 
 
 @pytest.mark.parametrize("value", [-1, math.nan, math.inf, 1e300, "1", True, [1]])
@@ -62,6 +67,23 @@ def test_no_number_of_an_edge_takes_a_bad_value(field, value):
         ({"request": {"destinations": "Basel"}}, "destinations: should be a list"),
         ({"request": {"bandwidth": 0}}, "('r0'), bandwidth: should be greater than 0"),
         ({"request": {"max_hops": 1.5}}, "max_hops: should be a whole number"),
+        ({"request": {"when": "May"}}, "when: should be a list"),
+        ({"request": {"when": [5]}}, "when[0]: should be text"),
+        ({"whole_streams": "yes"}, "whole_streams: should be true or false"),
+        ({"edge": {"link_types": TYPES[0]}}, "link_types: should be a list"),
+        ({"edge": {"link_types": TYPES, "cost": 2}}, "stand in place of its capacity and cost"),
+        ({"edge": {"link_types": TYPES, "capacity": 2}}, "stand in place of its capacity and cost"),
+        ({"edge": {"link_types": TYPES * 6 + TYPES[:1]}}, "13 link types are too many"),
+        ({"edge": {"link_types": TYPES}, "duplex": True}, "must list the same costs"),
+        ({"edge": {"link_types": TYPES}, "capacity": None}, "edges[0] ('e0'): has no capacity"),
+        ({"edge": offer(capacity=0)}, "link_types[0], capacity: should be greater than 0"),
+        ({"edge": offer(cost=-1)}, "link_types[0], cost: should be"),
+        ({"edge": offer(cost=None)}, "link_types[0], cost: is required"),
+        ({"edge": offer(price=1)}, "unknown field 'price'"),
+        ({"edge": offer(monthly=1)}, "should have both monthly and months, or neither"),
+        ({"edge": offer(monthly=1, months=4)}, "should cost at least monthly times months"),
+        ({"edge": {"installed_links": [0]}}, "installed_links[0]: should be greater than 0"),
+        ({"edge": {"installed_links": [1, 2], "installed": 4}}, "add up to 3, but installed is 4"),
     ],
 )
 def test_each_rule(change, problem):
@@ -87,3 +109,19 @@ def test_size_limits(monkeypatch):
     monkeypatch.setitem(validation.MAX_ITEMS, "nodes", 2)
     with pytest.raises(TooLargeError, match="3 nodes are too many: the limit is 2"):
         Instance.from_dict(data())
+
+
+def test_the_limits_on_link_types_and_scenarios_can_be_reached_but_not_passed():
+    most = data()
+    most["edges"][0]["link_types"] = TYPES * 6
+    names = most["requests"][0]["when"] = list(map(str, range(10_000)))
+    assert len(Instance.from_dict(most).scenarios) == 10_000
+    names.append("one more")
+    with pytest.raises(TooLargeError, match="10,001 scenarios are too many: the limit is 10,000"):
+        Instance.from_dict(most)
+
+
+def test_a_scenario_named_twice_counts_once():
+    twice = data()
+    twice["requests"][0]["when"] = ["May", "June", "May"]
+    assert Instance.from_dict(twice).requests[0].when == ("May", "June")

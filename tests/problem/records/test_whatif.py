@@ -224,9 +224,10 @@ def test_install_refuses_a_plan_for_other_link_types():
         quoted(1, link_types=TYPES[:1]).install(mcopt.shortest_path_plan(quoted(1)))
 
 
-def test_whole_streams_fit_the_links_that_were_installed_for_them():
+def test_a_buyers_trees_need_no_link_once_their_order_is_installed():
     plans = [mcopt.shortest_path_plan(buyers_case(seed).instance) for seed in range(60)]
-    assert len(plans := [plan for plan in plans if plan.cost]) > 10
+    plans = [plan for plan in plans if plan.cost]
+    assert len(plans) > 10
     for plan in plans:
         again = mcopt.shortest_path_plan(plan.instance.install(plan))
         assert (again.trees, again.links) == (plan.trees, 0)

@@ -11,13 +11,14 @@ import pyomo.core as pyo
 
 from mcopt.milp.buying import INSTALLED, Link, TypeBuying
 from mcopt.milp.models.components import Terms, add_rows, tidy, weighted
-from mcopt.milp.models.purchases import AMPLE_LINKS, LinkModel, Users
+from mcopt.milp.models.purchases import LinkModel, Users
 from mcopt.problem import packing
 from mcopt.problem.arrays.purchases import GENEROSITY
 from mcopt.problem.arrays.runs import Array
 from mcopt.problem.errors import TooLargeError
 
 MAX_PLACEMENTS = 2_000_000
+AMPLE_TYPED_LINKS = 1000  # with a million, HiGHS can spend seconds on the smallest model
 
 
 class TypeModel(LinkModel):
@@ -43,7 +44,7 @@ class TypeModel(LinkModel):
         for group, offer in problem.offers.items():
             need = problem.traffic.total()[0] + max(offer.background)
             enough = need / problem.capacity.max_utilization / min(map(min, offer.prices.sizes))
-            ample = max(AMPLE_LINKS, math.ceil(enough) + len(problem.streams))
+            ample = max(AMPLE_TYPED_LINKS, math.ceil(enough) + len(problem.streams))
             self.allowed.low[group], self.allowed.high[group] = (
                 0,
                 min(ample, offer.prices.max_links),

@@ -3,7 +3,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.small_cases import triangle
+
+pytestmark = pytest.mark.slow
 
 
 def test_all_solvers_agree_and_a_wrong_best_known_cost_is_an_error(tmp_path):

@@ -77,6 +77,7 @@ def test_every_public_name_exists(name):
     assert callable(getattr(mcopt, name))
 
 
+@pytest.mark.slow
 def test_the_help_loads_no_heavy_library(tmp_path):
     script = """
         import sys
@@ -88,6 +89,7 @@ def test_the_help_loads_no_heavy_library(tmp_path):
     assert "--time-limit" in run_script(tmp_path, script)
 
 
+@pytest.mark.slow
 def test_a_second_run_compiles_nothing_and_needs_no_solver_unless_it_uses_one(tmp_path):
     script = """
         import sys

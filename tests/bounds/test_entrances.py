@@ -1,11 +1,14 @@
 import math
 
+import pytest
+
 from mcopt.bounds.entrances import entrance_bound
 from mcopt.problem.arrays.numbering import unlimited_problem
 from tests.bounds.enumerated import NOISE, also_for_buyers, samples
 from tests.small_cases import network
 
 
+@pytest.mark.slow
 @also_for_buyers
 def test_it_is_never_above_the_optimum_and_sometimes_meets_it(buyers):
     bounds = [(entrance_bound(each.problem), each.optimum) for each in samples("any", buyers)]

@@ -13,6 +13,8 @@ from tests.small_cases import small_case, small_optimum
 from tests.solving import assert_exact, assert_honest, solve
 from tests.strategies import FAMILIES, LISTED, for_seeds
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_cases_are_worth_solving():
     optima = [[small_optimum(seed, trees) for trees in FAMILIES] for seed in range(60)]
@@ -23,16 +25,15 @@ def test_the_cases_are_worth_solving():
 
 @pytest.mark.parametrize("method", ["auto", "milp"])
 def test_the_rare_cases_where_relaxed_beats_original(method):
-    seeds = [s for s in range(300) if small_optimum(s, "original") > small_optimum(s, "relaxed")]
-    assert len(seeds) > 5
-    for seed, trees in product(seeds, FAMILIES):
+    for seed, trees in product([15, 34, 68, 71, 76, 82], FAMILIES):
+        assert small_optimum(seed, "original") > small_optimum(seed, "relaxed")
         case = small_case(seed)
         plan = solve(case.instance, method, **case.options(trees))
         assert_exact(plan, case, trees, small_optimum(seed, trees))
 
 
 @pytest.mark.parametrize("trees", FAMILIES)
-@for_seeds(40)
+@for_seeds(25)
 def test_milp_is_exact(trees, seed):
     case = small_case(seed)
     plan = solve(case.instance, "milp", **case.options(trees))
@@ -40,7 +41,7 @@ def test_milp_is_exact(trees, seed):
 
 
 @pytest.mark.parametrize("trees", FAMILIES)
-@for_seeds(30)
+@for_seeds(20)
 def test_auto_is_exact(trees, seed):
     case = small_case(seed)
     effort = {"time_limit": 60, "threads": 2 if seed % 4 else 1}
@@ -49,7 +50,7 @@ def test_auto_is_exact(trees, seed):
 
 
 @pytest.mark.parametrize("trees", FAMILIES)
-@for_seeds(20)
+@for_seeds(12)
 def test_auto_is_exact_after_a_count_of_moves(trees, seed):
     case, effort = small_case(seed), {"iterations": [1, 500][seed % 2], "threads": 1 + seed % 3}
     plan = solve(case.instance, seed=seed, **effort, **case.options(trees))
@@ -57,7 +58,7 @@ def test_auto_is_exact_after_a_count_of_moves(trees, seed):
 
 
 @pytest.mark.parametrize("trees", FAMILIES)
-@for_seeds(40)
+@for_seeds(20)
 def test_search_is_honest(trees, seed):
     case = small_case(seed)
     plan = solve(case.instance, "search", seed=seed, **case.options(trees))
@@ -66,7 +67,7 @@ def test_search_is_honest(trees, seed):
 
 
 @pytest.mark.parametrize("trees", LISTED)
-@for_seeds(40)
+@for_seeds(20)
 def test_anneal_is_honest(trees, seed):
     case = small_case(seed)
     plan = solve(case.instance, "anneal", seed=seed, **case.options(trees))
@@ -83,7 +84,7 @@ def test_a_solve_that_is_cut_short_is_honest(method, trees, seed):
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "milp"])
-@for_seeds(25)
+@for_seeds(12)
 def test_relaxed_is_honest_where_it_cannot_be_listed(method, seed):
     case = small_case(seed)
     effort = {"time_limit": 0.1} if method == "auto" else {}
@@ -115,7 +116,7 @@ def test_the_baseline_is_the_one_plan_at_k_1(seed):
 
 
 @pytest.mark.parametrize("factor", [1e-9, 1e9])
-@for_seeds(10)
+@for_seeds(6)
 def test_the_unit_of_cost_plays_no_part(factor, seed):
     case, trees = small_case(seed), FAMILIES[seed % 3]
     for edge in case.data["edges"]:

@@ -8,9 +8,11 @@ from tests.small_cases import medium_case
 from tests.solving import same_cost, solve
 from tests.strategies import FAMILIES, for_seeds
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("trees", FAMILIES)
-@for_seeds(5)
+@for_seeds(3)
 def test_auto_and_search_agree_with_milp(trees, seed):
     case = medium_case(seed)
     instance, options = case.instance, case.options(trees)

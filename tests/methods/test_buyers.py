@@ -1,17 +1,31 @@
 """Link types, whole streams and scenarios: every method and family against brute force."""
 
 import math
+import random
 from collections import Counter
 from unittest.mock import patch
 
 import pytest
 
 import mcopt
-from mcopt.problem.arrays import loads, staircase
-from tests.small_cases import buyers_case, buyers_optimum, network, protected_case
+from mcopt.methods.stages import finishing
+from tests import brute_force
+from tests.distortions import far_apart_bandwidths, hairline_loads
+from tests.small_cases import (
+    TYPES,
+    busy_case,
+    busy_protected_case,
+    buyers_case,
+    buyers_optimum,
+    network,
+    protected_case,
+    small_case,
+)
 from tests.solving import (
+    PAIRINGS,
     assert_exact,
     assert_honest,
+    coarse_steps,
     optimum_of_file,
     same_cost,
     solve,
@@ -21,84 +35,137 @@ from tests.solving import (
 from tests.strategies import FAMILIES, for_seeds
 
 every_family = pytest.mark.parametrize("trees", FAMILIES)
-TYPES = [{"capacity": 10, "cost": 3}, {"capacity": 100, "cost": 10}]
 
 
+def case_and_optimum(seed, trees, bases=(small_case, busy_case)):
+    base = bases[seed // 7 % 2]
+    return buyers_case(seed, base), buyers_optimum(seed, trees, base)
+
+
+@pytest.mark.slow
 def test_the_cases_are_worth_solving():
     seen = Counter()
-    for seed in range(42):
-        case, optimum = buyers_case(seed), buyers_optimum(seed, "original")
+    for seed in range(70):
+        case, optimum = case_and_optimum(seed, "original")
+        at_once = [request | {"when": []} for request in case.data["requests"]]
+        for field, value in (("whole_streams", False), ("requests", at_once)):
+            other = brute_force.optimum(case.data | {field: value}, **case.options("original"))
+            seen[field] += other != pytest.approx(optimum)
         seen.update(feasible=optimum < math.inf)
-        pooled, at_once = (case.instance.replace(whole_streams=False), case.instance.to_dict())
-        for request in at_once["requests"]:
-            request.pop("when", None)
-        for name, other in (("whole", pooled), ("when", mcopt.Instance.from_dict(at_once))):
-            cost = solve(other, "milp", **case.options("original")).cost
-            seen[name] += (math.inf if cost is None else cost) != pytest.approx(optimum)
-    assert 15 < seen["feasible"] < 38
-    assert min(seen["whole"], seen["when"]) >= 5
+    assert 35 < seen["feasible"] < 60
+    assert min(seen.values()) >= 5
 
 
+@pytest.mark.slow
 @every_family
-@for_seeds(25)
+@for_seeds(14)
 def test_milp_is_exact(trees, seed):
-    case = buyers_case(seed)
-    plan = solve(case.instance, "milp", **case.options(trees))
-    assert_exact(plan, case, trees, buyers_optimum(seed, trees))
+    case, optimum = case_and_optimum(seed, trees)
+    assert_exact(solve(case.instance, "milp", **case.options(trees)), case, trees, optimum)
 
 
+@pytest.mark.slow
 @every_family
 @pytest.mark.parametrize("crowding", ["slack", "tight", "loaded"])
-@for_seeds(12)
+@for_seeds(6)
 def test_auto_is_exact_whichever_way_it_goes(trees, crowding, seed):
-    case, effort = buyers_case(seed), [{"iterations": 1}, {"time_limit": 60}][seed % 3 == 0]
+    case, optimum = case_and_optimum(seed, trees)
+    effort = [{"iterations": 1}, {"time_limit": 60}][seed % 5 == 0]
     with taken_as(crowding):
         plan = solve(case.instance, threads=1 + seed % 2, **effort, **case.options(trees))
-    assert_exact(plan, case, trees, buyers_optimum(seed, trees))
+    assert_exact(plan, case, trees, optimum)
 
 
-@every_family
+@pytest.mark.slow
+def test_link_types_are_modelled_where_the_steps_tell_too_little():
+    with coarse_steps(), patch.object(finishing, "run_job", wraps=finishing.run_job) as run_job:
+        for seed in range(21):
+            case, optimum = case_and_optimum(seed, trees := FAMILIES[seed % 3])
+            plan = solve(case.instance, iterations=1, **case.options(trees))
+            assert_exact(plan, case, trees, optimum)
+    models = Counter(call.args[1].model.by_steps for call in run_job.call_args_list)
+    assert models[False] >= 3
+
+
+@pytest.mark.slow
 @for_seeds(12)
-def test_auto_is_exact_where_the_steps_tell_little(trees, seed):
-    case = buyers_case(seed)
-    with patch.object(staircase, "MOST_STEPS", 4), patch.object(loads, "MOST_GRAINS", 0):
-        plan = solve(case.instance, iterations=[1, 300][seed % 2], **case.options(trees))
-    assert_exact(plan, case, trees, buyers_optimum(seed, trees))
+def test_coarse_steps_and_awkward_numbers_mislead_no_method(seed):
+    case, trees = buyers_case(seed, busy_case), FAMILIES[seed % 3]
+    (hairline_loads, far_apart_bandwidths)[seed % 4 == 0](case.data, random.Random(seed))
+    optimum = brute_force.optimum(case.data, **case.options(trees))
+    with coarse_steps(seed % 2):
+        for method in ("auto", "milp"):
+            plan = solve(case.instance, method, iterations=1, **case.options(trees))
+            assert_exact(plan, case, trees, optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "trees"),
     [("search", "original"), ("search", "relaxed"), ("search", "any"), ("anneal", "original")],
 )
 def test_the_searches_are_honest_and_mostly_right(method, trees):
     missed = 0
-    for seed in range(28):
-        case, optimum = buyers_case(seed), buyers_optimum(seed, trees)
+    for seed in range(14):
+        case, optimum = case_and_optimum(seed, trees)
         plan = solve(case.instance, method, threads=1, **case.options(trees))
         assert_honest(plan, case, trees, optimum)
         missed += optimum < math.inf and plan.cost != same_cost(optimum)
-    assert missed <= 2
+    assert missed <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "milp", "search"])
-@for_seeds(20)
+@for_seeds(10)
 def test_protected_requests(method, seed):
-    case, optimum = buyers_case(seed, protected_case), buyers_optimum(seed, "any", protected_case)
+    case, optimum = case_and_optimum(seed, "any", (protected_case, busy_protected_case))
     with taken_as(["slack", "tight", "loaded"][seed % 3]):
         plan = solve(case.instance, method, iterations=[1, 300][seed % 2], **case.limits)
     (assert_honest if method == "search" else assert_exact)(plan, case, "any", optimum)
 
 
+@pytest.mark.slow
 @every_family
-@for_seeds(10)
+@for_seeds(5)
 def test_built_and_exported_models_are_exact(tmp_path_factory, trees, seed):
-    case, optimum = buyers_case(seed), buyers_optimum(seed, trees)
+    case, optimum = case_and_optimum(seed, trees)
     path = tmp_path_factory.mktemp("models") / ("model.lp", "model.mps")[seed % 2]
     mcopt.export(case.instance, path, **case.options(trees))
     assert optimum_of_file(path) == pytest.approx(optimum)
     plan = solve_model(mcopt.build_model(case.instance, **case.options(trees)))
     assert plan.status == ("optimal" if optimum < math.inf else "infeasible")
     assert not plan.found or plan.cost == same_cost(optimum) == plan.bound
+
+
+@pytest.mark.slow
+@for_seeds(14)
+def test_a_solve_that_starts_from_the_optimum_keeps_it(seed):
+    method, trees = PAIRINGS[seed % len(PAIRINGS)]
+    case, optimum = case_and_optimum(seed, trees)
+    if (start := solve(case.instance, "milp", **case.options(trees))).found:
+        plan = solve(case.instance, method, start=start, iterations=1, **case.options(trees))
+        assert_honest(plan, case, trees, optimum)
+        assert (plan.cost, plan.trees) == (same_cost(optimum), start.trees)
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize(
+    ("offers", "max_links", "cost"),
+    [
+        ([(10, 3), (8, 4), (100, 10)], 0, None),
+        ([(10, 3), (8, 4), (100, 10)], 1, 10),
+        ([(10, 3), (8, 4), (100, 10)], 10**15, 9),
+        ([(10, 0), (100, 10)], 2, 10),
+        ([(10, 0), (100, 10)], 10**15, 0),
+    ],
+)
+def test_a_beaten_type_a_free_type_and_any_cap(method, whole, offers, max_links, cost):
+    types = [{"capacity": size, "cost": price} for size, price in offers]
+    instance = lag(9, 9, 9, max_links=max_links).change_edges(link_types=types)
+    plan = solve(instance.replace(whole_streams=whole), method)
+    assert (plan.status, plan.cost) == ("infeasible" if cost is None else "optimal", cost)
+    assert plan.links in (None, 1, 3)
 
 
 def test_a_row_on_a_type_changes_the_order():

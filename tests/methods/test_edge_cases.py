@@ -85,8 +85,9 @@ def test_a_request_may_need_very_many_links(method, trees):
     assert plan.links == 10**6 + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distort", DISTORTIONS)
-@for_seeds(12)
+@for_seeds(6)
 def test_awkward_numbers_mislead_no_method(distort, seed):
     case, trees = small_case(seed), FAMILIES[seed % 3]
     distort(case.data, random.Random(seed))

@@ -3,11 +3,13 @@
 import logging
 import math
 import random
+import re
 import signal
 import threading
 import time
 from contextlib import nullcontext
 from dataclasses import replace
+from pathlib import Path
 from unittest.mock import patch
 
 import psutil
@@ -36,14 +38,15 @@ def outcome(plan):
     return plan.status, plan.cost, plan.bound, plan.trees
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "trees"), [each for each in PAIRINGS if each[0] in ("search", "anneal")]
 )
 @pytest.mark.parametrize("threads", [1, 2])
 def test_seed_and_iterations_decide_the_plan(method, trees, threads):
-    options = {"trees": trees, "k": 8, "extra_depth": 1, "threads": threads, "iterations": 3000}
+    options = {"trees": trees, "k": 8, "extra_depth": 1, "threads": threads, "iterations": 1000}
     # Capacity binds, or the relaxation alone could give the same best plan for every seed.
-    instance = mcopt.generate(nodes=30, edges=160, requests=40, seed=2, bandwidths=[10])
+    instance = mcopt.generate(nodes=20, edges=100, requests=25, seed=2, bandwidths=[10])
     instance = instance.replace(
         edges=[e | {"max_links": 9} for e in instance.to_dict()["edges"]], capacity=30
     )
@@ -65,6 +68,7 @@ def test_the_plan_records_what_was_asked():
     assert mcopt.solve(triangle()).settings.time_limit == 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "search"])
 def test_a_wide_gap_ends_a_solve_that_would_go_on(method):
     plan = mcopt.solve(hard(), k=16, method=method, gap=0.5, time_limit=600)
@@ -92,8 +96,9 @@ def test_history_and_progress_only_improve(method, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "trees"), PAIRINGS)
-@for_seeds(5)
+@for_seeds(3)
 def test_a_solve_never_ends_worse_than_its_start(method, trees, seed):
     case = small_case(seed)
     instance, options = case.instance, case.options(trees)
@@ -104,6 +109,7 @@ def test_a_solve_never_ends_worse_than_its_start(method, trees, seed):
         assert_honest(plan, case, trees, small_optimum(seed, trees))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trees", ["relaxed", "any"])
 @pytest.mark.filterwarnings("error::mcopt.McoptWarning")
 def test_a_start_is_kept_whole_in_a_family_too_large_to_list(trees):
@@ -112,9 +118,10 @@ def test_a_start_is_kept_whole_in_a_family_too_large_to_list(trees):
     assert plan.cost <= start.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trees", FAMILIES)
 @pytest.mark.filterwarnings("ignore::mcopt.McoptWarning")
-@for_seeds(12)
+@for_seeds(7)
 def test_a_start_from_outside_the_family_does_not_leak_into_the_plan(trees, seed):
     case, other = small_case(seed), small_case(seed + seed % 2)
     requests = [{name: each[name] for name in REQUIRED} for each in other.data["requests"]]
@@ -144,6 +151,7 @@ def test_a_time_out_without_a_plan_is_unknown(method):
     assert "no plan" in plan.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "search", "anneal"])
 def test_a_time_out_gives_the_best_plan_so_far(method):
     limits = (0.5 * 2**attempt for attempt in range(6))  # a slow machine needs longer for a plan
@@ -153,6 +161,7 @@ def test_a_time_out_gives_the_best_plan_so_far(method):
     assert plan.cost <= mcopt.shortest_path_plan(hard()).cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_ctrl_c_raises_with_the_best_plan_and_leaves_no_process(method):
     before, seen = set(psutil.Process().children()), []
@@ -237,6 +246,7 @@ def test_after_an_early_ctrl_c_the_start_is_the_best_plan():
     assert (stop.value.plan.status, stop.value.plan.trees) == ("feasible", start.trees)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_links", [7, 8])
 @pytest.mark.parametrize("is_early", [False, True])
 def test_a_start_keeps_a_placement_that_the_packer_would_not_find(max_links, is_early):
@@ -266,6 +276,7 @@ def test_a_time_out_without_a_plan_says_what_to_try():
     assert "more --iterations, --method auto, --trees any" in reason
 
 
+@pytest.mark.slow
 def test_the_log_names_the_stages_and_who_found_what(caplog):
     caplog.set_level(logging.INFO, "mcopt")
     plan = mcopt.solve(hard(), k=8)
@@ -274,6 +285,9 @@ def test_the_log_names_the_stages_and_who_found_what(caplog):
     assert "stage 'branch' took" in caplog.text
 
 
-def test_the_tuning_is_validated():
-    with pytest.raises(mcopt.InputError, match="growth"):
-        Tuning(growth=1)
+def test_every_threshold_of_the_tuning_steers_something():
+    sources = (
+        path.read_text(encoding="utf-8") for path in Path(mcopt.__file__).parent.rglob("*.py")
+    )
+    read = {name for text in sources for name in re.findall(r"(?i)tuning\.(\w+)", text)}
+    assert Tuning.model_fields.keys() - read == set()

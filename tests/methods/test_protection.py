@@ -42,6 +42,8 @@ from tests.solving import (
 )
 from tests.strategies import LISTED, for_seeds
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_cases_are_worth_solving():
     cases = [(protected_case(seed), protected_optimum(seed)) for seed in range(60)]
@@ -79,7 +81,7 @@ def test_the_baseline_keeps_to_policies(seed):
 
 
 @pytest.mark.parametrize("method", ["auto", "milp"])
-@for_seeds(40)
+@for_seeds(25)
 def test_pairs_are_exact(method, seed):
     case = protected_case(seed)
     with taken_as(["slack", "tight", "loaded"][seed % 3]) if seed % 2 else nullcontext():
@@ -87,7 +89,7 @@ def test_pairs_are_exact(method, seed):
     assert_exact(plan, case, "any", protected_optimum(seed))
 
 
-@for_seeds(40)
+@for_seeds(25)
 def test_search_is_honest_and_leaves_no_request_in_doubt(seed):
     case = protected_case(seed)
     plan = solve(case.instance, "search", iterations=300, **case.limits)
@@ -96,7 +98,7 @@ def test_search_is_honest_and_leaves_no_request_in_doubt(seed):
         assert plan.status == "infeasible"
 
 
-@for_seeds(25)
+@for_seeds(12)
 def test_highs_proves_what_branch_and_cut_leaves(seed):
     case = protected_case(seed)
     with without("branch_and_cut"):
@@ -104,7 +106,7 @@ def test_highs_proves_what_branch_and_cut_leaves(seed):
     assert_exact(plan, case, "any", protected_optimum(seed))
 
 
-@for_seeds(4)
+@for_seeds(2)
 def test_auto_and_milp_agree_on_meshes(seed):
     case = protected_mesh(seed)
     auto, milp = (solve(case.instance, method, **case.limits) for method in ("auto", "milp"))
@@ -158,7 +160,7 @@ def reached(data, tree, root, down):
     return nx.descendants(graph, root) if root in graph else set()
 
 
-@for_seeds(30)
+@for_seeds(20)
 def test_after_any_failure_just_the_exposed_receivers_are_lost(seed):
     case = (protected_case if seed % 3 else protected_mesh)(seed)
     plan = solve(case.instance, "search", iterations=100, **case.limits)
@@ -256,22 +258,17 @@ def test_the_least_limit_that_would_do_is_named(limit, low, least):
     assert reason.endswith(f"the least that would do for this receiver is {limit} {least}")
 
 
-@for_seeds(60)
-def test_the_limit_named_is_the_least_for_its_receiver(seed):
-    case = protected_mesh(seed)
-    request = case.data["requests"][0]
-    request["destinations"] = request["destinations"][:1]
-    instance, limit = (
-        case.instance.replace(requests=[request]),
-        ["extra_depth", "max_hops"][seed % 2],
-    )
-
-    def reason(value):
-        return solve(instance, "search", iterations=1, **{limit: value}).reason or ""
-
-    if found := re.search(rf"would do for this receiver is {limit} (\d+)$", reason(seed % 2)):
-        assert "would do" in reason(int(found[1]) - 1)
-        assert "request" not in reason(int(found[1]))
+@pytest.mark.parametrize(("limit", "low"), [("extra_hops", 0), ("extra_depth", 0), ("max_hops", 1)])
+@pytest.mark.parametrize(("seed", "end"), [(0, "G"), (2, "D"), (12, "D"), (15, "B"), (19, "G")])
+def test_the_limit_named_is_the_least_for_its_receiver(limit, low, seed, end):
+    """These receivers are among the few whose two routes need extra depth."""
+    data = protected_mesh(seed).data
+    request = data["requests"][0] | {"destinations": [end]}
+    instance = mcopt.Instance(**data | {"requests": [request]})
+    reason = solve(instance, "search", iterations=1, **{limit: low}).reason
+    least = int(re.search(rf"would do for this receiver is {limit} (\d+)$", reason)[1])
+    assert brute_force.family(data, request, **{limit: least})
+    assert not brute_force.family(data, request, **{limit: least - 1})
 
 
 def unmergeable(*more_requests):

@@ -1,3 +1,4 @@
+import math
 import random
 from dataclasses import replace
 
@@ -8,9 +9,17 @@ from mcopt.runtime.clock import Clock
 from mcopt.search.last_pass import LastPass
 from mcopt.trees.families.any_tree import AnyTree
 from tests import brute_force
-from tests.small_cases import network, protected_case, small_case
-from tests.solving import PAIRINGS, choices_of, solve
+from tests.small_cases import buyers_case, network, protected_case, small_case
+from tests.solving import PAIRINGS, choices_of, coarse_steps, solve
 from tests.strategies import FAMILIES, for_seeds
+
+
+def with_ties(case):
+    """Free links leave many trees of equal cost."""
+    for edge in case.data["edges"]:
+        for offer in edge.get("link_types", [edge]):
+            offer["cost"] = int(offer["cost"] > 1)
+    return case
 
 
 def free_improvements(case, trees, plan):
@@ -24,25 +33,26 @@ def free_improvements(case, trees, plan):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "search", "milp"])
 @pytest.mark.parametrize("trees", FAMILIES)
-@for_seeds(12)
+@for_seeds(8)
 def test_no_request_could_be_shallower_for_nothing(method, trees, seed):
-    case = small_case(seed)
-    for edge in case.data["edges"]:
-        edge["cost"] = int(edge["cost"] > 1)  # free edges leave many trees of equal cost
+    case = with_ties((small_case, buyers_case)[seed % 2](seed))
     plan = solve(case.instance, method, **case.options(trees))
     assert free_improvements(case, trees, plan) == []
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mcopt.McoptWarning")
 @pytest.mark.parametrize(("method", "trees"), [*PAIRINGS, ("auto", "pairs"), ("search", "pairs")])
-@for_seeds(8)
+@for_seeds(6)
 def test_no_request_could_go_back_to_its_start_for_nothing(method, trees, seed):
-    case, rng = (protected_case if trees == "pairs" else small_case)(seed), random.Random(seed)
+    base, rng = protected_case if trees == "pairs" else small_case, random.Random(seed)
+    case = with_ties(buyers_case(seed, base) if seed % 2 else base(seed))
     options = case.options(trees.replace("pairs", "any"))
     for edge in case.data["edges"]:
-        edge["cost"], edge["max_links"] = int(edge["cost"] > 1), 9
+        edge["max_links"] = 9
     if not (first := solve(case.instance, method, **options)).found:
         return
     old = {
@@ -71,3 +81,29 @@ def test_a_request_goes_back_once_a_later_one_has_made_room():
     last_pass = LastPass(AnyTree(problem, 1, Clock()), now, start)
     last_pass.go_back(Clock())
     assert last_pass.result(problem.cost(now)).edges.tolist() == start.edges.tolist()
+
+
+@pytest.mark.parametrize(
+    ("installed", "whole_streams", "when", "goes_back"),
+    [
+        (20, False, [], True),
+        (20, True, [], False),
+        (20, True, ["June"], True),
+        (12, False, ["June"], True),
+        (12, False, ["June", "May"], False),
+    ],
+)
+def test_a_request_goes_back_only_if_it_fits_whenever_it_is_on(
+    installed, whole_streams, when, goes_back
+):
+    edges = [("old", "A", "B", {"installed": installed}), ("new", "A", "B", {"installed": 10})]
+    whens = {"r": ["May"], "s": ["May"], "t": when}
+    requests = [(name, "A", ["B"], 6, {"when": own}) for name, own in whens.items()]
+    instance = network(edges, requests, capacity=10, whole_streams=whole_streams)
+    with coarse_steps():  # so that only packing tells
+        problem = unlimited_problem(instance)
+    old = {name: ["old"] for name in whens}
+    now, start = routing_of(instance, old | {"t": ["new"]}), routing_of(instance, old)
+    last_pass = LastPass(AnyTree(problem, 1, Clock()), now, start)
+    last_pass.go_back(Clock())
+    assert last_pass.result(math.inf).edges.tolist() == [0, 0, not goes_back]

@@ -8,6 +8,8 @@ import mcopt
 from tests.small_cases import network, small_case, small_optimum
 from tests.solving import PAIRINGS, optimum_of_file, same_cost, solve
 
+pytestmark = pytest.mark.slow
+
 HEURISTICS = [each for each in PAIRINGS if each[0] in ("search", "anneal")]
 
 

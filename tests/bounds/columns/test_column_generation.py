@@ -27,6 +27,8 @@ from tests.bounds.enumerated import (
 )
 from tests.small_cases import content, crowded
 
+pytestmark = pytest.mark.slow
+
 both_oracles = pytest.mark.parametrize("trees", ["original", "any"])
 
 

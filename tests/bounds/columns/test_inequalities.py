@@ -16,6 +16,8 @@ from tests.bounds.enumerated import (
 )
 from tests.small_cases import content
 
+pytestmark = pytest.mark.slow
+
 both_counters = pytest.mark.parametrize("trees", ["original", "any"])
 
 

@@ -37,6 +37,7 @@ def all_covers(cover):
     return opened[covers(cover, opened)]
 
 
+@pytest.mark.slow
 @both_spaces
 @also_for_buyers
 def test_every_plan_has_the_least_steps_and_a_cover_on_top(trees, buyers):

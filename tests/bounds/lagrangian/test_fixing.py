@@ -35,6 +35,7 @@ def fix_repeatedly(sample, cutoff, random):
     return allowed, sample.space.keeping(possible)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trees", ["original", "any"])
 @also_for_buyers
 def test_every_plan_within_the_cutoff_survives(trees, buyers):

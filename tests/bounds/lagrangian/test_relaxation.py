@@ -14,6 +14,8 @@ from tests.bounds.enumerated import (
 )
 from tests.small_cases import Case, content, network
 
+pytestmark = pytest.mark.slow
+
 both_spaces = pytest.mark.parametrize("trees", ["original", "any"])
 
 

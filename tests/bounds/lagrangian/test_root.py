@@ -6,6 +6,8 @@ from mcopt.bounds.lagrangian.root import Root
 from tests.bounds.enumerated import NOISE, also_for_buyers, example, holds, samples
 from tests.small_cases import content
 
+pytestmark = pytest.mark.slow
+
 both_spaces = pytest.mark.parametrize("trees", ["original", "any"])
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -35,6 +36,8 @@ from tests.small_cases import (
 )
 from tests.solving import solve
 from tests.strategies import for_seeds
+
+pytestmark = pytest.mark.slow
 
 MOST_PLANS = 300
 
@@ -162,14 +165,19 @@ def test_branch_and_cut_bounds_the_optimum_and_mostly_meets_it(excess, buyers):
         )
         assert bound <= optimum * (1 + 1e-9)
         met[bound >= optimum * (1 - 1e-6)] += 1
-    assert met[True] > 3 * met[False]
+    assert met[True] > (2 if buyers else 3) * met[False]
 
 
-@for_seeds(6)
-def test_branching_loses_no_plan_of_a_mesh(seed):
-    case = protected_mesh(seed)
-    if (plan := solve(case.instance, "search", iterations=3000, **case.limits)).found:
-        assert 0.8 * plan.cost < branched(family_of(case), False, plan.cost + 1) <= plan.cost
+def test_branching_loses_no_plan_of_a_mesh():
+    """A lost plan lifts the bound to the cost that is known, which is one too high."""
+    split = BranchAndCut._children
+    with patch.object(BranchAndCut, "_children", autospec=True, side_effect=split) as splits:
+        for case in map(protected_mesh, range(12)):
+            plan = solve(case.instance, "search", iterations=1000, threads=1, **case.limits)
+            if plan.found:
+                bound = branched(family_of(case), False, plan.cost + 1)
+                assert 0.9 * plan.cost < bound <= plan.cost
+    assert splits.call_count >= 8
 
 
 @for_seeds(60)

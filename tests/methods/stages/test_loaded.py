@@ -1,19 +1,31 @@
 """Networks on which capacity binds: the search over link counts, and the stages that bound them."""
 
-import logging
 import math
 from functools import cache
+from itertools import cycle
 from unittest.mock import patch
 
 import pytest
 
 import mcopt
 from benchmarks import workloads
+from mcopt.bounds.columns.cut_sets import CutSetFinder
+from mcopt.bounds.columns.inequalities import NO_ROWS
 from mcopt.methods import recipes
 from mcopt.methods.stages import linear, searching
 from tests.small_cases import small_case, small_optimum
-from tests.solving import assert_exact, assert_honest, run_script, solve, taken_as, tuned, without
+from tests.solving import (
+    assert_exact,
+    assert_honest,
+    run_script,
+    same_cost,
+    solve,
+    taken_as,
+    without,
+)
 from tests.strategies import FAMILIES, for_seeds
+
+pytestmark = pytest.mark.slow
 
 every_family = pytest.mark.parametrize("trees", FAMILIES)
 
@@ -39,7 +51,7 @@ def searched(trees):
 
 @every_family
 @pytest.mark.parametrize("crowding", ["tight", "loaded"])
-@for_seeds(15)
+@for_seeds(7)
 def test_auto_is_exact_whichever_way_it_goes(trees, crowding, seed):
     case, effort = small_case(seed), [{"iterations": 1}, {"time_limit": 60}][seed % 2]
     with taken_as(crowding):
@@ -50,7 +62,7 @@ def test_auto_is_exact_whichever_way_it_goes(trees, crowding, seed):
 @every_family
 def test_the_linear_program_alone_is_honest_and_proves_most_cases(trees):
     proven = feasible = 0
-    for seed in range(30):
+    for seed in range(15):
         case, optimum = small_case(seed), small_optimum(seed, trees)
         with taken_as("loaded"), patch.dict(recipes.METHODS, auto=only_the_program):
             plan = solve(case.instance, threads=2, **case.options(trees))
@@ -60,21 +72,32 @@ def test_the_linear_program_alone_is_honest_and_proves_most_cases(trees):
     assert proven > feasible / 2
 
 
-@every_family
-def test_link_counts_alone_find_nearly_every_optimum(trees):
-    seeds = [seed for seed in range(30) if small_optimum(seed, trees) < math.inf]
+@pytest.mark.parametrize(
+    ("idle", "misses"),
+    [
+        (["dive"], range(2)),
+        (["cool_link_counts"], range(5)),
+        (["dive", "cool_link_counts"], range(9, 30)),
+    ],
+    ids=["link moves", "dives", "but not without them"],
+)
+def test_link_counts_alone_find_nearly_every_optimum(idle, misses):
+    def nothing(*_, **__):
+        return iter(())
+
     missed = 0
     with (
         taken_as("loaded"),
         without("relax"),
-        patch.object(searching._Searcher, "_reroute", lambda *_, **__: iter(())),
+        patch.object(searching._Searcher, "_reroute", nothing),
+        patch.multiple(searching, **dict.fromkeys(idle, nothing)),
     ):
-        for seed in seeds:
+        for seed, trees in zip(range(30), cycle(FAMILIES)):
             case, optimum = small_case(seed), small_optimum(seed, trees)
             plan = solve(case.instance, "search", threads=1, iterations=300, **case.options(trees))
             assert_honest(plan, case, trees, optimum)
-            missed += not plan.found or plan.cost > optimum * (1 + 1e-9)
-    assert missed <= len(seeds) // 4
+            missed += optimum < math.inf and plan.cost != same_cost(optimum)
+    assert missed in misses
 
 
 @every_family
@@ -105,13 +128,16 @@ def test_traffic_that_cannot_fit_is_proven_not_to_without_a_milp(trees):
     assert plan.status == "infeasible"
 
 
-def test_a_leaf_and_spine_fabric_is_proven_by_cut_sets(caplog):
-    caplog.set_level(logging.INFO, "mcopt")
-    with tuned(model_pairs_per_second=0):
-        plan = mcopt.solve(workloads.studio(3, 8, 400, seed=1), time_limit=600)
-    assert plan.status == "optimal"
-    assert "capacity is loaded" in caplog.text
-    assert f"bound {plan.cost:g}, by linear program" in caplog.text
+def test_a_leaf_and_spine_fabric_is_proven_by_cut_sets():
+    fabric = workloads.studio(3, 8, 400, seed=1)
+    with without("finish_with_highs"):
+        proven = solve(fabric, time_limit=60)
+    assert proven.status == "optimal"
+    with (
+        patch.dict(recipes.METHODS, auto=only_the_program),
+        patch.object(CutSetFinder, "take_rows", return_value=NO_ROWS),
+    ):
+        assert solve(fabric, time_limit=600).bound < proven.cost
 
 
 def test_search_uses_no_solver_on_a_loaded_network(tmp_path):

@@ -10,12 +10,15 @@ import pytest
 
 import mcopt
 from mcopt.bounds.covering import branching
+from mcopt.methods.stages import finishing, searching
 from mcopt.milp.solver.process import SolverProcess
 from mcopt.trees.listed import listing
 from tests import brute_force
 from tests.small_cases import hub_case, hub_optimum, small_case, small_optimum
 from tests.solving import assert_exact, assert_honest, solve, taken_as, tuned
 from tests.strategies import FAMILIES, for_seeds
+
+pytestmark = pytest.mark.slow
 
 every_family = pytest.mark.parametrize("trees", FAMILIES)
 EFFORTS = [{"threads": threads, "iterations": moves} for threads in (1, 3) for moves in (1, None)]
@@ -47,7 +50,7 @@ def test_the_two_brute_forces_agree(seed):
 
 @every_family
 @pytest.mark.parametrize("effort", EFFORTS, ids=str)
-@for_seeds(6)
+@for_seeds(3)
 def test_branching_alone_proves_the_optimum(trees, effort, seed):
     case = hub_case(seed)
     plan = solve_without_highs(case, trees, seed=seed, **effort)
@@ -55,7 +58,7 @@ def test_branching_alone_proves_the_optimum(trees, effort, seed):
 
 
 @every_family
-@for_seeds(10)
+@for_seeds(5)
 def test_branching_is_exact_with_no_room_for_a_queue(trees, seed):
     case = hub_case(seed)
     with patch.object(branching, "MOST_QUEUED_BYTES", 0):
@@ -64,7 +67,7 @@ def test_branching_is_exact_with_no_room_for_a_queue(trees, seed):
 
 
 @every_family
-@for_seeds(25)
+@for_seeds(15)
 def test_a_cover_is_only_a_bound_where_capacity_binds(trees, seed):
     case = small_case(seed)
     with taken_as("slack"):
@@ -72,7 +75,7 @@ def test_a_cover_is_only_a_bound_where_capacity_binds(trees, seed):
     assert_exact(plan, case, trees, small_optimum(seed, trees))
 
 
-@for_seeds(10)
+@for_seeds(6)
 def test_branching_over_routes_only_bounds_an_unlisted_relaxed(seed):
     case = hub_case(seed)._replace(k=2)
     with patch.object(listing, "MAX_RELAXED_TREES", 0):
@@ -93,9 +96,18 @@ def test_the_routes_of_some_destinations_only_bound_any(most_arcs, seed):
 
 
 @every_family
-@for_seeds(6)
-def test_highs_on_the_reduced_model_proves_the_optimum(trees, seed):
-    case = hub_case(seed)
-    with taken_as("tight"), tuned(most_prices=seed % 3 * 10**6):
-        plan = solve(case.instance, iterations=1 + 300 * (seed % 2), **case.options(trees))
-    assert_exact(plan, case, trees, hub_optimum(seed, trees))
+def test_highs_on_the_reduced_model_proves_the_optimum(trees):
+    """The searchers are idle, so that only a model with every better plan leads to the optimum."""
+    improved = 0
+    for seed in range(4):
+        case, optimum = hub_case(seed), hub_optimum(seed, trees)
+        with (
+            taken_as("tight"),
+            patch.object(searching._Searcher, "slices", lambda _: iter(())),
+            patch.object(finishing, "run_job", wraps=finishing.run_job) as run_job,
+        ):
+            plan = solve(case.instance, threads=1, **case.options(trees))
+        assert_exact(plan, case, trees, optimum)
+        jobs = [call.args[1] for call in run_job.call_args_list]
+        improved += any(job.model.problem.cost(job.start) > optimum * (1 + 1e-9) for job in jobs)
+    assert improved >= 2

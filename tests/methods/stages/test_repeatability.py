@@ -37,6 +37,7 @@ def stalling(method, rng, seconds):
     return stalled
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2, 3])
 @pytest.mark.parametrize("name", CASES)
 def test_stalled_threads_change_nothing(name, threads):

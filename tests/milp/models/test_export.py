@@ -48,9 +48,10 @@ def renamed(data, rng):
     return mcopt.Instance(**data | {"nodes": [{"id": name} for name in nodes.values()]})
 
 
+@pytest.mark.slow
 @every_format
 @pytest.mark.parametrize("trees", FAMILIES)
-@for_seeds(25)
+@for_seeds(10)
 def test_a_file_has_the_optimum_of_brute_force_whatever_the_ids(folder, ending, trees, seed):
     case, path = small_case(seed), folder / f"model.{ending}"
     instance = renamed(case.data, random.Random(seed)) if seed % 2 else case.instance

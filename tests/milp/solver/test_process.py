@@ -17,6 +17,8 @@ from mcopt.trees.families.catalogue import Original
 from tests.small_cases import hard, triangle, unprovable
 from tests.solving import python_command, run_script
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_starts_from_a_script_without_a_main_guard(tmp_path):
     triangle().save(tmp_path / "instance.json")

@@ -21,6 +21,7 @@ def random_plans(case):
         yield {name: rng.choice(own) for name, own in families.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_coarse", [False, True])
 def test_the_cost_is_exact_and_the_steps_never_cost_more(is_coarse):
     seen = Counter()

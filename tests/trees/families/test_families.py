@@ -82,6 +82,7 @@ def test_the_size_of_the_blocks_does_not_change_a_listing(book, cells, monkeypat
     assert all(map(np.array_equal, listing.list_all(grafter, book, Clock()), at_once))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trees", FAMILIES)
 @for_seeds(15)
 def test_nearest_keeps_every_tree_of_the_family(trees, seed):

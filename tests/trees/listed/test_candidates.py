@@ -40,6 +40,7 @@ def test_relaxed_grafts_the_largest_path_index_first():
     assert len(found) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trees", LISTED)
 @for_seeds(100)
 def test_candidates_within_limits_equal_brute_force(trees, seed):

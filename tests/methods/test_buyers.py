@@ -198,6 +198,11 @@ def test_three_streams_of_six_take_three_links_of_ten():
     assert solve(lag(6, 6, 6).replace(whole_streams=False)).links == 2
 
 
+def test_the_model_has_a_link_for_every_stream_just_over_half_of_one():
+    plan = solve(lag(*[5.1] * 7, max_links=9), "milp")
+    assert (plan.status, plan.links) == ("optimal", 7)
+
+
 def test_the_reasons_for_whole_streams():
     wide = solve(lag(12)).reason
     assert "capacity for 10, on edge ab (A to B), as a whole stream must fit on one link" in wide

@@ -39,7 +39,7 @@ def links_by_type(plan: mcopt.Plan) -> Counter:
 
 
 if __name__ == "__main__":
-    instance = mcopt.read("data/nsfnet.json").scale_demand(8).change_edges(max_links=4)
+    instance = mcopt.read("data/nsfnet.json").scale_demand(6).change_edges(max_links=4)
     for year, plan in enumerate(growth_plan(instance, growth=1.6), start=1):
         if plan.found:
             fullest = plan.edge_table().utilization.max()

@@ -120,7 +120,16 @@ def test_each_year_buys_only_what_the_years_before_left_short():
     # Together the requests fill 5.5, 11 and 22 of the two links of 10 that B to C may have.
     plans = growth_plan(kite().scale_demand(0.5), growth=2)
     assert [plan.equipped for plan in plans] == [{"e0": 1, "e4": 1}, {"e4": 1}, {"e2": 1}]
-    assert [plan.status for plan in growth_plan(kite(), growth=10)] == ["optimal", "infeasible"]
+    assert [plan.status for plan in growth_plan(kite(), growth=10)] == ["infeasible"]
+
+
+@pytest.mark.slow
+def test_the_first_year_buys_the_large_link_that_the_last_needs():
+    # Year by year, loads of 8, 24 and 72 would buy three small links and then the large one: 22.
+    types = [{"capacity": 10, "cost": 4}, {"capacity": 100, "cost": 10}]
+    edges = [("ab", "A", "B", {"link_types": types, "max_links": 9})]
+    plans = growth_plan(network(edges, [("tv", "A", ["B"], 8)]), growth=3)
+    assert [plan.cost for plan in plans] == [10, 0, 0]
 
 
 @pytest.mark.slow

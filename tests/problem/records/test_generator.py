@@ -37,7 +37,7 @@ def test_sizes_and_bandwidths_can_be_chosen():
 def test_requests_on_a_network_join_its_own_and_can_be_served():
     graph = nx.DiGraph([(0, 1), (1, 2), (2, 3), (4, 5)])
     own = {"id": "r1", "root": 4, "destinations": [5], "bandwidth": 9}
-    with pytest.warns(McoptWarning, match="one-way"):
+    with pytest.warns(McoptWarning, match="one-way|2 pieces"):
         network = Instance.from_networkx(graph, [own], capacity=50)
     kept, *added = generate(network=network, requests=20).requests
     assert (kept, len(added)) == (network.requests[0], 20)

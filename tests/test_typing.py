@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import mcopt
 
 MISTAKES = {
@@ -15,6 +17,7 @@ MISTAKES = {
 }
 
 
+@pytest.mark.slow
 def test_every_public_name_has_a_type_and_mistakes_are_found(tmp_path):
     lines = ["import mcopt", *MISTAKES, *(f"reveal_type(mcopt.{name})" for name in mcopt.__all__)]
     # Other packages and the bodies of mcopt's functions would only take time.

@@ -20,6 +20,7 @@ PRICES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PRICES)
 @for_seeds(10)
 def test_a_budget_in_other_prices_equals_brute_force(kind, seed):

@@ -19,6 +19,7 @@ from tests.strategies import FAMILIES, LISTED, for_seeds
 every_family = pytest.mark.parametrize("trees", FAMILIES)
 
 
+@pytest.mark.slow
 @every_family
 @for_seeds(15)
 def test_an_unchanged_model_has_the_optimum(trees, seed):
@@ -34,6 +35,7 @@ def test_an_unchanged_model_has_the_optimum(trees, seed):
     assert_exact(plan, case, trees, small_optimum(seed, trees))
 
 
+@pytest.mark.slow
 @every_family
 @for_seeds(15)
 def test_new_prices_and_bans_equal_brute_force_on_a_changed_instance(trees, seed):

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pytest
 
 from mcopt.runtime.randomness import new_stream
 from mcopt.trees.families.family import NO_TREE
@@ -9,6 +10,7 @@ from mcopt.trees.query import new_query
 from tests.bounds.enumerated import samples
 
 
+@pytest.mark.slow
 def test_the_scanner_finds_what_plain_sums_do():
     random, found, barred = np.random.default_rng(0), 0, 0
     for sample in samples("original"):

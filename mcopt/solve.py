@@ -52,6 +52,7 @@ def solve(
     """
     from mcopt.methods.pipeline import Pipeline
     from mcopt.problem.errors import require_type
+    from mcopt.problem.matching import matched
     from mcopt.problem.records.calls import settings_for
     from mcopt.problem.records.instance import Instance
     from mcopt.problem.records.plan import Plan
@@ -60,6 +61,7 @@ def solve(
     require_type("instance", instance, Instance, "mcopt.read")
     if start is not None:
         require_type("start", start, Plan, "mcopt.read_plan")
+        start = matched(start, instance)
     limits = {
         "extra_hops": extra_hops,
         "extra_depth": extra_depth,

@@ -10,9 +10,11 @@ from mcopt.formats.storage.encoding import decode
 from mcopt.formats.storage.files import PathLike, file_name, naming, read_bytes
 from mcopt.formats.storage.json_text import parse_json, write_json
 from mcopt.problem.checking.checker import tree_faults
-from mcopt.problem.errors import require_type
+from mcopt.problem.errors import InputError, require_type
+from mcopt.problem.matching import matched, origin_of
 from mcopt.problem.records.annealing import TracePoint
-from mcopt.problem.records.instance import Instance, Limits
+from mcopt.problem.records.in_use import unchecked
+from mcopt.problem.records.instance import Edge, Instance, Limits, Request
 from mcopt.problem.records.plan import (
     Plan,
     Progress,
@@ -26,6 +28,7 @@ from mcopt.problem.records.record import (
     Integer,
     NonNegative,
     Number,
+    Positive,
     Record,
     Text,
     plain,
@@ -36,6 +39,7 @@ from mcopt.problem.records.record import (
 FORMAT = "mcopt-plan"
 _FIGURES = ("cost", "links", "bound", "gap", "amhc", "seconds")
 _SINCE_VERSION_3 = ("equipped_types", "placement")
+_ORIGIN = ("capacity", "edges", "requests")
 _SETTINGS_ALWAYS_WRITTEN = ("trees", "k", "method", "seed", "limits")
 
 
@@ -62,6 +66,9 @@ class _PlanFile(Record):
     history: tuple[tuple[Number, Number | None, Number | None], ...] = ()
     moves: Count | None = None
     trace: tuple[tuple[Count, Number, Number, Number | None, Number], ...] = ()
+    capacity: Positive | None = None
+    edges: tuple[Edge, ...] = ()
+    requests: tuple[Request, ...] = ()
 
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
@@ -74,6 +81,10 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     # The record of the run goes in only where it is news, as older versions refuse it.
     run: dict[str, Any] = {"moves": plan.moves} if plan.is_cut_short else {}
     run = {"moves": plan.moves, "trace": plan.trace} if plan.settings.annealing else run
+    # A file that had no origin gets none, as it may be for another instance than it was read with.
+    has_origin = plan.found and plan.origin is not plan.instance
+    known = unchecked(origin_of(plan), nodes=()).to_dict() if has_origin else {}
+    run |= {name: known[name] for name in _ORIGIN if known.get(name)}
     is_version_3 = since_3 or run or plan.settings.own_method or plan.settings.own_candidates
     return with_header(
         FORMAT,
@@ -93,13 +104,12 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
 
 
 def plan_from_dict(data: Mapping[str, Any], instance: Instance) -> Plan:
-    """The plan that the content of a plan file describes. It is not checked."""
+    """The plan that the content of a plan file describes, in the instance's ids. Not checked."""
     given = without_header(FORMAT, data)
     if given.get("status") in ("infeasible", "unknown") and given.get("trees") is None:
         given["trees"] = {}
     file = _PlanFile(**given)
     fields: dict[str, Any] = dict(file) | {
-        "instance": instance,
         "equipped": {name: links for name, links in (file.equipped or {}).items() if links},
         "equipped_types": _listed(file.equipped_types or {}),
         "placement": plain(_listed(file.placement or {})),
@@ -108,7 +118,12 @@ def plan_from_dict(data: Mapping[str, Any], instance: Instance) -> Plan:
         "history": tuple(Progress(*point) for point in file.history),
         "trace": tuple(TracePoint(*point) for point in file.trace),
     }
-    plan = Plan(**fields)
+    saved = {name: fields.pop(name) for name in _ORIGIN}
+    if not file.capacity and not all(edge.capacity or edge.link_types for edge in file.edges):
+        raise InputError("capacity: is required, as some of the edges have none of their own")
+    origin = unchecked(instance, **saved) if file.edges else instance
+    fields |= {"instance": origin, "origin": origin}
+    plan = replace(matched(Plan(**fields), instance), instance=instance)
     return _completed(plan) if plan.found else plan
 
 

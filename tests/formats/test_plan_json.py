@@ -19,9 +19,12 @@ def plan(read_csv):
 
 
 def test_the_file_has_the_documented_fields(plan):
-    assert plan_to_dict(plan) == {
+    data, network = plan_to_dict(plan), plan.instance.to_dict()
+    assert data.pop("requests") == network["requests"]
+    assert data.pop("edges") == [network["edges"][n] for n in (0, 1, 2, 3, 8, 9)]
+    assert data == {
         "format": "mcopt-plan",
-        "version": 1,
+        "version": 3,
         "instance": "links",
         "status": "feasible",
         "reason": None,
@@ -41,6 +44,7 @@ def test_the_file_has_the_documented_fields(plan):
         "equipped": {"e0": 1, "e2": 1, "e8": 1},
         "trees": TREES,
         "history": [],
+        "capacity": 100,
     }
 
 
@@ -70,6 +74,7 @@ def test_trees_alone_are_completed_but_stated_figures_are_left_to_the_checker(pl
     [
         ({"format": "mcopt-instance"}, "format: should be 'mcopt-plan'"),
         ({"version": 4}, "upgrade to a newer mcopt"),
+        ({"capacity": None}, "capacity: is required"),
         ({"cost": float("nan")}, "cost: should be a finite number"),
         ({"equipped": {"e0": 0.5}}, "equipped, e0: should be a whole number"),
         ({"settings": {"limits": {"max_hop": 1}}}, "did you mean 'max_hops'?"),

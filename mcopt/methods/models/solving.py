@@ -21,6 +21,7 @@ from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.rounding import cost_granule, round_up
 from mcopt.problem.checking.checker import tree_faults
 from mcopt.problem.errors import InputError, Interrupted, require_type, warn
+from mcopt.problem.matching import matched
 from mcopt.problem.records.fit import TOLERANCE
 from mcopt.problem.records.plan import Plan, Progress, Settings
 from mcopt.runtime.clock import Clock
@@ -79,6 +80,7 @@ def solve_model(
 
 def _start_of(provenance: Provenance, start: Plan) -> Routing | None:
     require_type("start", start, Plan, "mcopt.solve")
+    start = matched(start, provenance.instance)
     asked, backups = provenance.settings, start.backup_trees
     if faults := tree_faults(
         provenance.instance, start.trees, asked.limits, backup_trees=backups, protect=asked.protect

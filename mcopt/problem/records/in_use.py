@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from mcopt.problem.records.fit import Trees
 from mcopt.problem.records.instance import Instance
@@ -23,6 +24,10 @@ def part_in_use(
         return instance
     busy = {edge.span or edge.id for edge in instance.edges if edge.id in used or edge.background}
     edges = tuple(edge for edge in instance.edges if (edge.span or edge.id) in busy)
+    return unchecked(instance, edges=edges)
+
+
+def unchecked(instance: Instance, **changes: Any) -> Instance:
+    """A copy with these fields changed, which is not validated."""
     fields = {name: getattr(instance, name) for name in Instance.model_fields}
-    fields["edges"] = edges
-    return Instance.model_construct(**fields)
+    return Instance.model_construct(**fields | changes)

@@ -338,9 +338,10 @@ class Instance(Record):
 
     def install(self, plan: Plan) -> Instance:
         """A copy in which the plan's new links count as installed capacity."""
+        from mcopt.problem.matching import matched
         from mcopt.problem.records import whatif
 
-        return whatif.install(self, plan)
+        return whatif.install(self, matched(plan, self))
 
     def _repr_html_(self) -> str:
         from mcopt.report.text.notebook import instance_html

@@ -64,7 +64,8 @@ class Plan:
     `equipped_types` splits the new links of an edge with `link_types` by type. With whole streams,
     `placement` has the requests on each link of each used edge.
     `backup_trees` has the second tree of each protected request. `start` is the plan that the solve
-    went on from, which is not saved.
+    went on from, which is not saved. `origin` has the edges and requests as the plan knew them, if
+    it was read from a file or carried over from another instance.
     """
 
     instance: Instance
@@ -88,6 +89,7 @@ class Plan:
     moves: int | None = None
     trace: tuple[TracePoint, ...] = ()
     start: Plan | None = field(default=None, compare=False)
+    origin: Instance | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         """Give a plan of trees alone its cheapest links and its figures, if they are trees."""
@@ -204,7 +206,7 @@ class Plan:
         from mcopt.report.analysis.facts import Analysis
         from mcopt.report.tables.frames import difference_table
 
-        return difference_table(Analysis(self), Analysis(other))
+        return difference_table(self, Analysis(other))
 
     def to_networkx(self, request_id: str | None = None) -> nx.MultiDiGraph:
         """The equipped network with its loads, or the tree of one request. Keys are edge ids."""

@@ -7,7 +7,7 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from mcopt.problem.errors import InputError, TooLargeError, require_type, suggestion, warn
+from mcopt.problem.errors import InputError, TooLargeError, suggestion, warn
 from mcopt.problem.packing import link_sizes
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge, Instance, Request
@@ -95,7 +95,6 @@ def change_edges(instance: Instance, **fields: Any) -> Instance:
 
 def install(instance: Instance, plan: Plan) -> Instance:
     """Take the plan's new links as built: they add to `installed` and use up `max_links`."""
-    require_type("plan", plan, Plan, "mcopt.solve")
     if not plan.found:
         raise InputError(f"there are no links to install: the plan's status is {plan.status}")
     changes, order = {}, order_of(plan)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from mcopt.problem.matching import as_made
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge
 from mcopt.problem.records.plan import Plan
@@ -51,6 +52,7 @@ class Changes(NamedTuple):
 
 def changes(start: Plan, plan: Plan) -> Changes:
     """The trees and links that differ from `start`, which may be for an earlier instance."""
+    start = as_made(start, plan.instance)
     trees = [
         *_tree_changes(start.trees, plan.trees, is_backup=False),
         *_tree_changes(start.backup_trees, plan.backup_trees, is_backup=True),
@@ -90,7 +92,7 @@ def _link_changes(start: Plan, plan: Plan) -> Iterator[LinkChange]:
     gone = {name: n for name, n in start.equipped.items() if name not in plan.instance.edge_by_id}
     for group in fit.link_groups(start.instance) if gone else ():
         if edges := [edge for edge in group if gone.pop(edge.id, 0)]:
-            yield from _group_changes(start, plan, group, edges)
+            yield from (c._replace(edges=[]) for c in _group_changes(start, plan, group, edges))
     for name, links in gone.items():
         yield LinkChange(name, [], links, 0)
 

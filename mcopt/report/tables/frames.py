@@ -11,6 +11,8 @@ import pandas as pd
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.errors import InputError
+from mcopt.problem.matching import as_made
+from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.edge_use import EdgeUse
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.analysis.failures import Cut
@@ -287,8 +289,9 @@ def trace_table(analysis: Analysis) -> pd.DataFrame:
     return _frame(analysis.plan.trace, TRACE_COLUMNS)
 
 
-def difference_table(before: Analysis, after: Analysis) -> pd.DataFrame:
+def difference_table(earlier: Plan, after: Analysis) -> pd.DataFrame:
     """One row per edge that differs between two plans. One that a plan lacks counts as unused."""
+    before = Analysis(as_made(earlier, after.instance))
     for side in (before, after):
         if not side.plan.found:
             raise InputError(f"there is no plan to compare: one status is {side.plan.status}")

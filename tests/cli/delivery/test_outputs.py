@@ -215,7 +215,7 @@ def test_a_script_that_saves_under_such_a_name_is_warned_and_loses_nothing():
     for record in (triangle(), mcopt.read_plan("p.json", triangle())):
         with pytest.warns(mcopt.McoptWarning, match="written as JSON, not as .xlsx"):
             record.save("x.xlsx")
-        assert json.loads(Path("x.xlsx").read_text())["version"] == 1
+        assert json.loads(Path("x.xlsx").read_text())["format"].startswith("mcopt-")
 
 
 STUDY = {"instances": SMALL, "method": "anneal", "seed": [1, 2, 3], "iterations": 10}

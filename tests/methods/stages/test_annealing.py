@@ -89,7 +89,7 @@ def test_the_file_keeps_the_settings_and_the_trace(tmp_path):
     }
     assert mcopt.read_plan(file, triangle()) == plan
     anneal(triangle()).save(file)
-    assert json.loads(file.read_text())["version"] == 1
+    assert not json.loads(file.read_text()).keys() & {"moves", "trace"}
 
 
 @pytest.mark.parametrize("method", ["anneal", "search"])

@@ -173,7 +173,7 @@ def test_a_new_field_makes_a_file_version_2(instance):
 def test_a_plan_file_keeps_second_trees(tmp_path):
     plan, file = plan_along(ring(), "ABC", "ADC", protect="span"), tmp_path / "plan.json"
     plan.save(file)
-    assert json.loads(file.read_bytes())["version"] == 2
+    assert json.loads(file.read_bytes())["backup_trees"] == plan.backup_trees
     assert mcopt.read_plan(file, plan.instance) == plan
 
 

@@ -19,11 +19,11 @@ def saved(record, path):
 @pytest.mark.parametrize(
     ("edge", "booking", "fields", "versions"),
     [
-        ({}, {}, {}, (1, 1)),
-        ({"link_types": [], "installed_links": []}, {"when": []}, {"whole_streams": False}, (1, 1)),
+        ({}, {}, {}, (1, 3)),
+        ({"link_types": [], "installed_links": []}, {"when": []}, {"whole_streams": False}, (1, 3)),
         ({"link_types": [RENTED]}, {}, {}, (3, 3)),
-        ({"installed_links": [4, 6]}, {}, {}, (3, 1)),
-        ({}, {"when": ["May"]}, {}, (3, 1)),
+        ({"installed_links": [4, 6]}, {}, {}, (3, 3)),
+        ({}, {"when": ["May"]}, {}, (3, 3)),
         ({}, {}, {"whole_streams": True}, (3, 3)),
     ],
 )

@@ -221,7 +221,7 @@ def test_install_lists_the_links_where_their_sum_would_hide_them(
 
 def test_install_refuses_a_plan_for_other_link_types():
     with pytest.raises(mcopt.InputError, match="not of the edge's link types"):
-        quoted(1, link_types=TYPES[:1]).install(mcopt.shortest_path_plan(quoted(1)))
+        quoted(1, link_types=TYPES[1:]).install(mcopt.shortest_path_plan(quoted(1)))
 
 
 def test_a_buyers_trees_need_no_link_once_their_order_is_installed():

@@ -75,7 +75,8 @@ def level_of(data, request, protect=None):
     levels = [protect, data.get("protect"), request.get("protect")]
     if "node" in levels:
         return "node"
-    return "span" if "span" in levels or request.get("backup_root") else None
+    is_implied = request.get("backup_root") or request.get("planes")
+    return "span" if "span" in levels or is_implied else None
 
 
 def failures(data, level):
@@ -92,14 +93,16 @@ def failures(data, level):
     return found
 
 
-def _paths(data, request, root):
-    return [all_paths(data, root, end, request.get("avoid", ())) for end in request["destinations"]]
+def _paths(data, request, root, other_plane=None):
+    avoid = [*request.get("avoid", ()), other_plane]
+    return [all_paths(data, root, end, avoid) for end in request["destinations"]]
 
 
 def _pairs(data, request, level, limits):
     edges, ends = _by_id(data), request["destinations"]
     roots = request["root"], request.get("backup_root", request["root"])
-    paths = [_paths(data, request, root) for root in roots]
+    red, blue = request.get("planes") or (None, None)
+    paths = [_paths(data, request, roots[0], blue), _paths(data, request, roots[1], red)]
     if not all(paths[0] + paths[1]):
         return []
     fewest, avoidable = {}, {end: [] for end in ends}

@@ -89,6 +89,33 @@ def protected_case(seed):
     return Case(data, 1, limits)
 
 
+def planes_case(seed):
+    """A protected case whose spans are in two planes or in neither, some with a dearer twin.
+
+    Two requests may differ in nothing but their planes.
+    """
+    case, rng = protected_case(seed), random.Random(f"planes {seed}")
+    edges, requests, planes = case.data["edges"], case.data["requests"], ["east", "west"]
+    for name in dict.fromkeys([edge.get("span", edge["id"]) for edge in edges]):
+        own, other = rng.sample(planes, 2)
+        own, twins = [own] * (rng.random() < 0.7), [other] * (rng.random() < 0.3)
+        has_twin = own and rng.random() < 0.8
+        for edge in [each for each in edges if each.get("span", each["id"]) == name]:
+            tags, edge["max_links"] = edge.get("tags", []), edge["max_links"] + 1
+            if has_twin:
+                names = {key: edge[key] + "t" for key in ("id", "span") if key in edge}
+                edges.append(edge | names | {"tags": tags + twins, "cost": 3 * edge["cost"] + 1})
+            edge["tags"] = tags + own
+    if edges[22:] or not {tag for edge in edges for tag in edge["tags"]} >= set(planes):
+        return planes_case(seed + 10**6)
+    if requests[1:] and rng.random() < 0.5:
+        requests[-1] = requests[0] | {"id": requests[-1]["id"]}
+    for request in requests:
+        if request is requests[0] or rng.random() < 0.6:
+            request["planes"] = rng.sample(planes, 2)
+    return case
+
+
 def busy_case(seed):
     """Three nodes and more requests than a small case has, so that several share each edge."""
     rng, nodes = random.Random(seed), ["n0", "n1", "n2"]

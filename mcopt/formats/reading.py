@@ -48,7 +48,8 @@ def read(
 
     `prices` is a table of offers, as a file or a DataFrame, and `link_types` says that the network
     lists its own. `term` is the months that a monthly price is paid for. With `whole_streams`, a
-    stream cannot be spread over several links.
+    stream cannot be spread over several links. `planes`, such as "red,blue", go to every request
+    that has none.
 
     Raises an InputError with every problem found. What is dropped, renamed or assumed gives an
     McoptWarning.
@@ -58,7 +59,7 @@ def read(
 
 def read_network(path: PathLike, options: ImportOptions) -> Instance:
     """Read a network for the generator, with its default capacity where nothing states one."""
-    draft = _draft(path, None, options)
+    draft = _draft(path, None, options | {"planes": None})  # they wait for the requests
     edges = items_of(draft.fields.get("edges"))
     if not (draft.capacity or draft.fields.get("capacity")) and any(
         not (fields_of(edge).get("capacity") or fields_of(edge).get("link_types")) for edge in edges
@@ -68,8 +69,11 @@ def read_network(path: PathLike, options: ImportOptions) -> Instance:
     return draft.instance()
 
 
-def with_options(instance: Instance, options: ImportOptions) -> Instance:
-    """`instance` with the import options applied, as if it were read from its file."""
+def with_options(instance: Instance, options: ImportOptions, *, is_imported: bool) -> Instance:
+    """A generated `instance` with the import options that `read_network` has not applied yet."""
+    options = {"planes": options.get("planes")} if is_imported else options
+    if all(value is None for value in options.values()):
+        return instance
     draft = Draft(instance.name, instance.name, options)
     _take_instance(draft, instance.to_dict())
     put_given_prices(draft)

@@ -23,6 +23,7 @@ from tests.small_cases import (
     Case,
     content,
     network,
+    planes_case,
     policy_case,
     protected_case,
     protected_mesh,
@@ -162,7 +163,7 @@ def reached(data, tree, root, down):
 
 @for_seeds(20)
 def test_after_any_failure_just_the_exposed_receivers_are_lost(seed):
-    case = (protected_case if seed % 3 else protected_mesh)(seed)
+    case = (protected_mesh, protected_case, planes_case)[seed % 3](seed)
     plan = solve(case.instance, "search", iterations=100, **case.limits)
     exposed = Analysis(plan).exposed if plan.found else []
     for request in case.data["requests"] if plan.found else ():

@@ -44,7 +44,12 @@ from mcopt.runtime.randomness import below, uniform
 from mcopt.trees.protected.blocking import Blocker, block, new_blocker, spread_from, weigh
 
 LEAST_VIOLATION = 0.01  # in links
-FAILURE_SHARE, UNLIMITED_SHARE, ONE_ROOT_SHARE = 0.3, 0.15, 0.2  # of the tries
+FAILURE_SHARE, UNLIMITED_SHARE, ONE_ROOT_SHARE, ONE_PLANE_SHARE = (
+    0.3,
+    0.15,
+    0.2,
+    0.6,
+)  # of the tries
 
 
 class _Tally(NamedTuple):
@@ -70,10 +75,11 @@ class SurvivalCuts:
         graph, demands, protection = problem.graph, problem.demands, problem.protection
         edges, failures = len(graph.source), len(protection.failures.first_edge)
         count, self._problem, self._stream = len(protection.backup), problem, stream
-        roots = demands.root[:count], demands.root[protection.backup], demands.policy[:count]
+        trees = np.arange(count), protection.backup
+        origins = [own[each] for own in (demands.root, demands.policy) for each in trees]
         self._tally = _Tally(
             *(demands, protection, problem.traffic),
-            np.lexsort(roots) if by_load else np.zeros(1, np.int64),
+            np.lexsort(origins) if by_load else np.zeros(1, np.int64),
             *(np.zeros(edges, bool), np.zeros(edges, np.int32), np.zeros(edges, np.int32)),
             *(np.zeros(failures, np.int32), np.zeros(failures), np.zeros(failures, np.int64)),
             np.zeros((2, graph.node_count)),
@@ -199,17 +205,17 @@ def _some_scenario(traffic: Traffic, request: int, stream: Array) -> int:
 def _add_loads(
     tally: _Tally, blocker: Blocker, touching: Array, by_delay: bool, scenario: int
 ) -> None:
-    demands, backup = tally.demands, tally.protection.backup
-    searched = (np.int32(NONE), np.int32(NONE), np.int32(NONE))
+    demands, backup, policy = tally.demands, tally.protection.backup, tally.demands.policy
+    searched = (np.int32(NONE), np.int32(NONE), np.int32(NONE), np.int32(NONE))
     for request in tally.requests:
         if not _is_on(tally.traffic, request, scenario):
             continue
         second = request if backup[request] == NONE else backup[request]
-        roots = demands.root[request], demands.root[second], demands.policy[request]
-        if roots != searched:
+        origins = demands.root[request], demands.root[second], policy[request], policy[second]
+        if origins != searched:
             spread_from(blocker, request, tally.is_in_set, by_delay, tally.distances[0])
             spread_from(blocker, second, tally.is_in_set, by_delay, tally.distances[1])
-            searched = roots
+            searched = origins
         _add_load(tally, request, touching, by_delay)
         blocker.effort[0] += 20 + 4 * (demands.start[request + 1] - demands.start[request])
 
@@ -274,7 +280,9 @@ def _next_row(
         request, pair = pairs[place % len(pairs), 0], pairs[place % len(pairs), 1]
         place, backup = place + 1, protection.backup[request]
         trees = (request, request if backup == NONE else backup)
-        if by_load and uniform(stream) < ONE_ROOT_SHARE:
+        has_planes = demands.policy[trees[0]] != demands.policy[trees[1]]
+        in_one_plane = has_planes and uniform(stream) < ONE_PLANE_SHARE
+        if in_one_plane or (by_load and uniform(stream) < ONE_ROOT_SHARE):
             one = trees[below(stream, np.int64(2))]
             trees = (one, one)
         is_timed = demands.delay_limit[request] < math.inf
@@ -283,7 +291,8 @@ def _next_row(
         limit = _limit(demands, request, pair, by_delay)
         limit = math.inf if uniform(stream) < UNLIMITED_SHARE else limit
         failure_stop = protection.failure_stop[request] * (uniform(stream) < FAILURE_SHARE)
-        ample = enough / (1 + (backup == NONE)) - LEAST_VIOLATION
+        failure_stop *= not in_one_plane
+        ample = enough / (1 + (backup == NONE or in_one_plane)) - LEAST_VIOLATION
         end = np.int64(demands.destination[pair])
         # A set around more destinations has more load to carry.
         neighbours = int(by_load * len(blocker.distance) * uniform(stream) ** 2)

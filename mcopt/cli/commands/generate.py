@@ -61,4 +61,4 @@ def generate(
         bandwidths=[as_rate("bandwidth", text) for text in bandwidths or ()],
         name=name,
     )
-    save_instance(instance if network else with_options(instance, importing), output)
+    save_instance(with_options(instance, importing, is_imported=bool(network)), output)

@@ -7,9 +7,12 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from mcopt.formats.cells.names import name_of, tidy
+from mcopt.problem.errors import InputError
 from mcopt.problem.records.quantities import is_missing
+from mcopt.problem.records.validation import two_tags
 
 SEPARATORS = re.compile(r"[;|,\n]")
+JOINERS = re.compile("[/+&]| and ")  # which may also be part of one name
 NETWORKX_LIST = "_networkx_list_start"  # how its GML marks a list of one
 
 
@@ -39,6 +42,17 @@ def names_in(cell: Any, known: Collection[str] = ()) -> list[str]:
         if not is_placeholder(name) and name.lower() != "none"
         for word in _words(name, known)
     ]
+
+
+def planes_in(cell: Any, tags: Collection[str]) -> tuple[str, ...]:
+    """The two tags in a cell such as `red;blue` or `A/B`, or none."""
+    names = names_in(cell, tags)
+    if len(names) == 1 and names[0] not in tags:
+        names = [*map(tidy, JOINERS.split(names[0]))]
+    try:
+        return two_tags(tuple(names))
+    except ValueError as error:
+        raise InputError(f"{error}, as in red,blue; got {cell!r}") from None
 
 
 def _words(name: str, known: Collection[str]) -> list[str]:

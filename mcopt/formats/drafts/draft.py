@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from mcopt.formats.cells.name_lists import planes_in
 from mcopt.formats.cells.node_names import Group
 from mcopt.formats.drafts.finishing import capped_edges, drop_own_roots, stated_units
 from mcopt.formats.drafts.options import (
@@ -15,7 +16,8 @@ from mcopt.formats.drafts.options import (
     given_term,
 )
 from mcopt.formats.headers.given import GivenColumns
-from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, InputError, TooLargeError, warn
+from mcopt.formats.storage.files import naming
+from mcopt.problem.errors import MAX_PROBLEMS_SHOWN, InputError, TooLargeError, suggestion, warn
 from mcopt.problem.records import record
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.keywords import ImportOptions
@@ -183,11 +185,24 @@ class Draft:
             is_given = self.options.get("max_links") is not None
             if is_given and fields["edges"] == self.fields["edges"]:
                 self.warn("--max-links is not used: every edge has its own max_links")
+        if self.options.get("planes") is not None:
+            with self.at(Place(self.source)), naming("--planes"):
+                self._give_planes(self.options["planes"])
         if changed := drop_own_roots(fields.get("requests")):
             source = next((at.source for at in self._places.get("requests", [])), self.source)
             more = f", and likewise in {len(changed) - 1} more requests" if changed[1:] else ""
             warn(f"{source}: {changed[0]} from its destinations{more}")
         return fields
+
+    def _give_planes(self, given: Any) -> None:
+        planes = planes_in(given, tags := self.tags())
+        if unknown := [tag for tag in planes if tag not in tags]:
+            raise InputError(f"no edge has the tag {unknown[0]!r}{suggestion(unknown[0], tags)}")
+        lacking = [fields for _, fields in self.entries("requests") if not fields.get("planes")]
+        for fields in lacking:
+            fields["planes"] = planes
+        if not (lacking and planes):
+            self.warn("--planes is not used: " + ("no request lacks them" if planes else "no tags"))
 
     def _refuse_fault(self, fault: Fault, fields: Fields) -> None:
         place, location, data = Place(self.source), fault.location, fields

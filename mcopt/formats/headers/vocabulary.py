@@ -9,7 +9,7 @@ from mcopt.problem.records.quantities import Kind
 # Ends the name of a field that holds another's value for the way from target to source.
 BACK = "_back"
 # The fields that `policies.py` reads.
-POLICIES = ("transit", "tags", "risks", "avoid", "protect", "backup_root", "when")
+POLICIES = ("transit", "tags", "risks", "avoid", "protect", "backup_root", "planes", "when")
 
 
 class Field(NamedTuple):
@@ -163,6 +163,7 @@ REQUESTS = Vocabulary(
             "protect protection protected protectiontype protectionlevel protectionmode "
             "linkprotection spanprotection redundancy resilience diversity livelive"
         ),
+        "planes": Field("planes plane fabrics fabric"),
         "when": Field("when scenario scenarios day days weekday matchday"),
         "start": Field(f"{_STARTS} {_joined(f'{_STARTS} from', _TIMES)} {_joined(_TIMES, 'from')}"),
         "end": Field(f"{_ENDS} {_joined(f'{_ENDS} to', _TIMES)} {_joined(_TIMES, 'to')}"),

@@ -58,7 +58,7 @@ def put_requests(draft: Draft, table: Table) -> None:
         _number(table, rows, has_lists=has_lists)
     requests = [_booked(draft, table, group) for group in _grouped(draft, table, rows)]
     settle_scenarios(requests)
-    _mind_unwanted_backups(requests)
+    _mind_unwanted_backups(draft, requests)
     for place, fields in requests:
         names, fields["destinations"] = fields["destinations"], REFUSED
         if names:
@@ -78,15 +78,20 @@ def _choose_booking_ids(table: Table) -> None:
             table.columns.setdefault("id", [Column("id", header, FALLBACK, key=key)])
 
 
-def _mind_unwanted_backups(requests: list[Entry]) -> None:
-    """Warn of requests that have a backup root although their cell of protection says no."""
-    places = [at for at, each in requests if each.get("backup_root") and not each.get("protect", 1)]
-    if places:
-        more = f", and likewise in {len(places) - 1} more requests" if places[1:] else ""
-        warn(
-            f"{places[0]}: asks for no protection, but is protected, as it has a backup root"
-            f"{more}; leave the backup blank for a single tree"
-        )
+def _mind_unwanted_backups(draft: Draft, requests: list[Entry]) -> None:
+    """Warn of requests that get a second tree although their cell of protection says no."""
+    for field, cause, advice in (
+        ("backup_root", "a backup root", "leave the backup blank"),
+        ("planes", "planes", "leave its planes blank, and do not give --planes,"),
+    ):
+        given = draft.options.get(field)
+        places = [at for at, r in requests if (r.get(field) or given) and not r.get("protect", 1)]
+        if places:
+            more = f", and likewise in {len(places) - 1} more requests" if places[1:] else ""
+            warn(
+                f"{places[0]}: asks for no protection, but is protected, as it has {cause}"
+                f"{more}; {advice} for a single tree"
+            )
 
 
 def _destination_columns(draft: Draft, table: Table) -> list[Column]:

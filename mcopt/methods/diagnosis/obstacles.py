@@ -117,6 +117,7 @@ def _unreachable(requests: list[Request], problem: Problem, fewest: Array) -> st
             position = problem.protection.backup[position]
         request, rules = requests[position], []
         rules += [f"avoids {' and '.join(request.avoid)}"] * bool(request.avoid)
+        rules += [f"keeps off the plane {other}" for other in request.planes[1:]]
         rules += ["passes only transit nodes"] * bool(problem.policies.is_closed.any())
         kind = f"that {' and '.join(rules)} " if rules else ""
         return (
@@ -193,6 +194,7 @@ def _size_reasons(
         else:
             narrow.append(edge)
         within = " within the hop limit" * (demands.hop_limit[pair] < NO_HOP_LIMIT).item()
+        within += "".join(f" in the plane {own}" for own in request.planes[:1])
         return (
             f"request {request.id!r} is too large: its bandwidth "
             f"{rate(instance, request.bandwidth)} fits no path{within} from {request.root!r} to "

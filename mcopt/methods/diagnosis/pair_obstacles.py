@@ -111,6 +111,7 @@ class _Inquiry:
             dict.fromkeys(repr(r) for r in (request.root, request.backup_root) if r)
         )
         routes = f"two routes from {roots} to {end!r}"
+        routes += f" in the planes {' and '.join(request.planes)}" * bool(request.planes)
         if culprit.need == math.inf:
             needs_limits = self._prober.probe(culprit.pair) != IMPOSSIBLE
             routes += " within its latency limits" * needs_limits

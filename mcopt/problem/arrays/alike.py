@@ -19,7 +19,7 @@ PER_TREE = {"root": "root", "avoid": "policy", "max_delay_ms": "delay_limit"}
 PER_PAIR = {"destinations": "destination"} | dict.fromkeys(
     ("max_hops", "extra_hops", "extra_depth"), "hop_limit"
 )
-OF_PROTECTION = ("protect", "backup_root")  # in `failure_stop`, and in the backup's own arrays
+OF_PROTECTION = ("protect", "backup_root", "planes")  # in `failure_stop`, and each tree's arrays
 # The fields that say what a tree loads, in `Problem.streams`, and those that bear on no plan.
 OF_LOAD = ("bandwidth", "when")
 LABELS = ("id",)

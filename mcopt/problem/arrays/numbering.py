@@ -27,7 +27,7 @@ from mcopt.problem.packing import Stream
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Instance, Level, Request
 from mcopt.problem.records.ordering import Order
-from mcopt.problem.records.protection import Failure, backup_of, failures, level_of
+from mcopt.problem.records.protection import Failure, avoided_tags, backup_of, failures, level_of
 
 MAX_SCENARIO_LOADS = 10_000_000
 
@@ -49,6 +49,7 @@ def unlimited_problem(
     protection = _protection(instance, graph, protect)
     requests = with_backups(instance, protection)
     policy: dict[frozenset[str], int] = {}
+    avoided = map(frozenset, map(avoided_tags, requests))
     destinations = [node[end] for request in requests for end in request.destinations]
     demands = Demands(
         root=np.array([node[request.root] for request in requests], np.int32),
@@ -57,7 +58,7 @@ def unlimited_problem(
         start=offsets([len(request.destinations) for request in requests]),
         destination=np.array(destinations, np.int32),
         hop_limit=np.full(len(destinations), NO_HOP_LIMIT, np.int32),
-        policy=joined([[policy.setdefault(frozenset(r.avoid), len(policy)) for r in requests]]),
+        policy=joined([[policy.setdefault(tags, len(policy)) for tags in avoided]]),
     )
     groups = fit.link_groups(instance)
     offers, streams = offers_of(instance, groups), _streams(instance, requests)
@@ -89,9 +90,9 @@ def with_backups(instance: Instance, protection: Protection) -> list[Request]:
     return [*requests, *(backup_of(requests[each]) for each in protection.protected.tolist())]
 
 
-def _policies(instance: Instance, avoided_tags: Sequence[frozenset[str]]) -> Policies:
-    avoided = np.zeros((len(avoided_tags), len(instance.edges)), bool)
-    for row, tags in zip(avoided, avoided_tags, strict=True):
+def _policies(instance: Instance, tag_sets: Sequence[frozenset[str]]) -> Policies:
+    avoided = np.zeros((len(tag_sets), len(instance.edges)), bool)
+    for row, tags in zip(avoided, tag_sets, strict=True):
         if tags:
             row[:] = [not tags.isdisjoint(edge.tags) for edge in instance.edges]
     return Policies(avoided, np.array([not node.transit for node in instance.nodes], bool))

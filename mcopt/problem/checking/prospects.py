@@ -11,7 +11,13 @@ from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records import latency
 from mcopt.problem.records.instance import Instance, Level, Request
 from mcopt.problem.records.latency import Hops
-from mcopt.problem.records.protection import Failure, closed_nodes, failures_by_edge, level_of
+from mcopt.problem.records.protection import (
+    Failure,
+    closed_nodes,
+    failures_by_edge,
+    level_of,
+    origins_of,
+)
 
 MOST_DISTANCES_KEPT = 2_000_000
 
@@ -128,12 +134,12 @@ class Surveyor:
         return {end: prospect.hops for end, prospect in prospects if prospect}
 
     def prospect(self, request: Request, end: str) -> Prospect | None:
-        """The prospect of a protected receiver, or None if one of its roots has no route to it."""
-        level, roots = self.level(request), _roots(request)
+        """The prospect of a protected receiver, or None if one of its trees has no route to it."""
+        level, origins = self.level(request), origins_of(request)
         assert level is not None
-        known = self._prospects[level, roots, request.avoid]
+        known = self._prospects[level, origins]
         if end not in known:
-            routes = [self._routes(root, request.avoid) for root in roots]
+            routes = [self._routes(*origin) for origin in origins]
             known[end] = self._survey(routes, end, level, beyond_help(request, end))
         return known[end]
 
@@ -166,14 +172,10 @@ class Surveyor:
         return _Routes(self._links[avoid], root, self.closed)
 
 
-def _roots(request: Request) -> tuple[str, ...]:
-    return tuple(dict.fromkeys((request.root, request.backup_root or request.root)))
-
-
 def beyond_help(request: Request, end: str) -> set[Failure]:
     """The failures that no network could survive: the receiver's own node, and a lone root."""
-    roots = _roots(request)
-    return {Failure("node", name) for name in (end, *(() if roots[1:] else roots))}
+    is_lone = request.backup_root in (None, request.root)
+    return {Failure("node", name) for name in (end, *[request.root] * is_lone)}
 
 
 @in_bulk()

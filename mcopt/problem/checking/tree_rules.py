@@ -8,7 +8,7 @@ from mcopt.problem.checking.prospects import Surveyor, beyond_help
 from mcopt.problem.records import fit, latency
 from mcopt.problem.records.instance import Instance, Level, Limits, Request
 from mcopt.problem.records.latency import Hops
-from mcopt.problem.records.protection import backup_of, is_allowed
+from mcopt.problem.records.protection import avoided_tags, backup_of, is_allowed
 
 Tree = Sequence[str]
 
@@ -41,7 +41,7 @@ class TreeJudge:
     def _tree(
         self, request: Request, served: Request, limits: Limits, tree: Tree
     ) -> tuple[list[str], int]:
-        """The faults and the depth of one tree. `served` is the request with its root."""
+        """The faults and the depth of one tree. `served` has that tree's root and plane."""
         if not self._known.issuperset(tree):
             return [f"unknown edge {name!r}" for name in tree if name not in self._known], 0
         hops = latency.tree_hops(self._part, served, tree)
@@ -56,12 +56,14 @@ class TreeJudge:
         return faults, max(hops.values())
 
     def _policy_faults(self, request: Request, tree: Tree) -> Iterator[str]:
-        closed = self._surveyor.closed
-        for edge in map(self._part.edge_by_id.__getitem__, tree if request.avoid or closed else ()):
+        closed, barred = self._surveyor.closed, avoided_tags(request)
+        for edge in map(self._part.edge_by_id.__getitem__, tree if barred or closed else ()):
             if is_allowed(edge, request, closed):
                 continue
             if avoided := [tag for tag in edge.tags if tag in request.avoid]:
                 yield f"edge {edge.id} has the tag {avoided[0]!r}, which the request avoids"
+            elif other := [tag for tag in edge.tags if tag in barred]:
+                yield f"edge {edge.id} is in the plane {other[0]!r}, which is the other tree's"
             else:
                 yield f"edge {edge.id} leaves {edge.source!r}, which is not a transit node"
 

@@ -12,6 +12,7 @@ from sys import intern
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, Unpack
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic.functional_validators import AfterValidator
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.errors import InputError, warn
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 
 FORMAT = "mcopt-instance"
 _SINCE_VERSION_2 = {"protect", "units", "transit", "tags", "risks", "avoid", "backup_root"}
-_SINCE_VERSION_3 = {"link_types", "installed_links", "whole_streams", "when"}
+_SINCE_VERSION_3 = {"link_types", "installed_links", "whole_streams", "when", "planes"}
 
 Level = Literal["span", "node"]  # what protection holds against
 
@@ -127,7 +128,8 @@ class Request(Limits):
     """A stream of `bandwidth` from `root` to all `destinations`, within its own limits.
 
     Its trees keep off the edges with a tag in `avoid`. If it is protected it has a second tree,
-    from `backup_root` or from the root again. It is on in the scenarios `when`, or else always.
+    from `backup_root` or from the root again. With `planes`, the first tree also keeps off the
+    second tag, and the second off the first. It is on in the scenarios `when`, or else always.
     """
 
     id: Text
@@ -137,6 +139,7 @@ class Request(Limits):
     bandwidth: Positive
     avoid: Names = ()
     protect: Level | None = None
+    planes: Annotated[tuple[Text, ...], AfterValidator(validation.two_tags)] = ()
     when: Names = ()
 
     @field_validator("destinations")

@@ -7,7 +7,7 @@ imports nothing heavy.
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, NamedTuple, TypedDict, TypeVar, cast, get_args
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -77,6 +77,10 @@ class NetworkOptions(TypedDict, total=False):
         float | str | None, Option("MONTHS", "The months that a monthly price is paid for.")
     ]
     whole_streams: Annotated[bool, Option(None, "A stream cannot be spread over several links.")]
+    planes: Annotated[
+        str | Sequence[str] | None,
+        Option("TAG,TAG", "The tags of two planes, one for each tree, on requests that have none."),
+    ]
 
 
 class TableOptions(NetworkOptions, total=False):

@@ -21,13 +21,20 @@ class Failure(NamedTuple):
         return f"{self.kind} {self.name}"
 
 
+class Origin(NamedTuple):
+    """Where one tree starts and the tags that it keeps off, which decide what it can reach."""
+
+    root: str
+    avoid: tuple[str, ...]
+
+
 def strictest(*levels: Level | None) -> Level | None:
     return "node" if "node" in levels else "span" if "span" in levels else None
 
 
 def level_of(instance: Instance, request: Request, call_level: Level | None) -> Level | None:
-    """What `request` is protected against. A backup root asks for `span` at least."""
-    implied: Level | None = "span" if request.backup_root else None
+    """What `request` is protected against. A backup root or planes ask for `span` at least."""
+    implied: Level | None = "span" if request.backup_root or request.planes else None
     return strictest(request.protect, implied, instance.protect, call_level)
 
 
@@ -37,10 +44,22 @@ def is_protected(instance: Instance, call_level: Level | None) -> bool:
 
 
 def backup_of(request: Request) -> Request:
-    """The request as its second tree serves it: from its backup root, if it has one."""
-    if request.backup_root is None:
+    """The request as its second tree serves it: from any backup root, and in the other plane."""
+    if not (request.backup_root or request.planes):
         return request
-    return request.model_copy(update={"root": request.backup_root})
+    root = request.backup_root or request.root
+    return request.model_copy(update={"root": root, "planes": request.planes[::-1]})
+
+
+def avoided_tags(request: Request) -> tuple[str, ...]:
+    """The tags that the first tree keeps off. For the second, pass `backup_of(request)`."""
+    return request.avoid + request.planes[1:]
+
+
+def origins_of(request: Request) -> tuple[Origin, ...]:
+    """The origin of the first tree, and that of the second if it differs."""
+    trees = request, backup_of(request)
+    return tuple(dict.fromkeys(Origin(each.root, avoided_tags(each)) for each in trees))
 
 
 def span_failure(edge: Edge) -> Failure:
@@ -83,10 +102,4 @@ def is_allowed(edge: Edge, request: Request, closed: frozenset[str]) -> bool:
     """Whether the tree from the root of `request` may use `edge`."""
     if edge.source in closed and edge.source != request.root:
         return False
-    return not (edge.tags and any(tag in request.avoid for tag in edge.tags))
-
-
-def allowed_edges(instance: Instance, request: Request) -> list[Edge]:
-    """The edges open to the request's first tree. For its second, pass `backup_of(request)`."""
-    closed = closed_nodes(instance)
-    return [edge for edge in instance.edges if is_allowed(edge, request, closed)]
+    return not (edge.tags and any(tag in avoided_tags(request) for tag in edge.tags))

@@ -104,19 +104,27 @@ def _unknown_nodes(
             yield Fault(location, f"unknown node {name!r}{hint}", name)
 
 
+def two_tags(planes: tuple[str, ...]) -> tuple[str, ...]:
+    """Refuse planes that are not a tag for each of two trees."""
+    if planes and (len(planes) != 2 or planes[0] == planes[1]):
+        raise ValueError("should be two different tags, one for each tree")
+    return planes
+
+
 def _unknown_tags(edges: list[Fields], requests: list[Fields]) -> Iterator[Fault]:
     avoided = [
-        (index, tag)
+        (("requests", index, field), tag)
         for index, request in enumerate(requests)
-        for tag in items_of(request.get("avoid"))
+        for field in ("avoid", "planes")
+        for tag in items_of(request.get(field))
         if tag and isinstance(tag, str)
     ]
     if not avoided:
         return
     known = dict.fromkeys(str(tag) for edge in edges for tag in items_of(edge.get("tags")))
-    for shown, (index, tag) in enumerate(each for each in avoided if each[1] not in known):
+    for shown, (location, tag) in enumerate(each for each in avoided if each[1] not in known):
         hint = suggestion(tag, known) if shown < MAX_PROBLEMS_SHOWN else ""
-        yield Fault(("requests", index, "avoid"), f"no edge has the tag {tag!r}{hint}")
+        yield Fault(location, f"no edge has the tag {tag!r}{hint}")
 
 
 def _self_loops(edges: list[Fields]) -> Iterator[Fault]:

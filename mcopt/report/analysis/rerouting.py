@@ -9,26 +9,13 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import and_
-from typing import NamedTuple
 
 from mcopt.problem.records.instance import Edge, Request
 from mcopt.problem.records.plan import Plan
-from mcopt.problem.records.protection import Failure, closed_nodes
+from mcopt.problem.records.protection import Failure, Origin, closed_nodes, origins_of
 from mcopt.report.analysis.failures import Cut, is_on
 
 Steps = Mapping[str, list[tuple[str, int]]]  # by node: a neighbour, and what fails on the way
-
-
-class Origin(NamedTuple):
-    """A request's roots and avoided tags, which decide the nodes that it can reach."""
-
-    roots: frozenset[str]
-    avoid: frozenset[str]
-
-
-def origin_of(request: Request) -> Origin:
-    roots = frozenset((request.root, request.backup_root or request.root))
-    return Origin(roots, frozenset(request.avoid))
 
 
 class Stranding:
@@ -40,27 +27,27 @@ class Stranding:
     def __init__(self, plan: Plan, cuts: Sequence[Cut]) -> None:
         self._requests = plan.instance.requests if plan.found else ()
         self._scenarios = [cut.scenario for cut in cuts]
-        wanted: dict[Origin, set[str]] = defaultdict(set)
+        wanted: dict[tuple[Origin, ...], set[str]] = defaultdict(set)
         for request in self._requests:
-            wanted[origin_of(request)].update(request.destinations)
-        by_policy: dict[frozenset[str], dict[str, set[str]]] = defaultdict(dict)
-        for origin, ends in wanted.items():
-            for root in origin.roots:
-                by_policy[origin.avoid].setdefault(root, set()).update(ends)
+            wanted[origins_of(request)].update(request.destinations)
+        by_policy: dict[tuple[str, ...], dict[str, set[str]]] = defaultdict(dict)
+        for origins, ends in wanted.items():
+            for root, avoid in origins:
+                by_policy[avoid].setdefault(root, set()).update(ends)
 
         network = _LiveNetwork(plan, cuts)
         found = {avoid: network.separating(avoid, roots) for avoid, roots in by_policy.items()}
         self._positions = {
-            origin: {
-                end: [*_bits(reduce(and_, (found[origin.avoid][r][end] for r in origin.roots)))]
+            origins: {
+                end: [*_bits(reduce(and_, (found[avoid][root][end] for root, avoid in origins)))]
                 for end in ends
             }
-            for origin, ends in wanted.items()
+            for origins, ends in wanted.items()
         }
 
     def of(self, request: Request) -> Mapping[str, list[int]]:
         """For each receiver, the positions of the cuts that leave no path to it."""
-        return self._positions[origin_of(request)]
+        return self._positions[origins_of(request)]
 
     def harmful(self) -> int:
         """How many cuts strand a receiver in any scenario."""
@@ -70,13 +57,13 @@ class Stranding:
         """For each cut, how many receivers it strands. A node counts once per request."""
         if any(self._scenarios):
             return [sum(map(len, stranded.values())) for stranded in self.names()]
-        weights: dict[Origin, Counter[str]] = defaultdict(Counter)
+        weights: dict[tuple[Origin, ...], Counter[str]] = defaultdict(Counter)
         for request in self._requests:
-            weights[origin_of(request)].update(request.destinations)
+            weights[origins_of(request)].update(request.destinations)
         counts = [0] * len(self._scenarios)
-        for origin, ends in weights.items():
+        for origins, ends in weights.items():
             for end, weight in ends.items():
-                for position in self._positions[origin][end]:
+                for position in self._positions[origins][end]:
                     counts[position] += weight
         return counts
 
@@ -108,12 +95,12 @@ class _LiveNetwork:
                     self._causes[edge.id] = known | bit if known else bit
 
     def separating(
-        self, avoid: frozenset[str], wanted: Mapping[str, Iterable[str]]
+        self, avoid: tuple[str, ...], wanted: Mapping[str, Iterable[str]]
     ) -> dict[str, dict[str, int]]:
         """For each root and receiver, the failures that lie on every allowed path between them."""
         onward, back = defaultdict(list), defaultdict(list)
         for name, edge in self._edges.items():
-            if avoid.isdisjoint(edge.tags):
+            if not any(tag in avoid for tag in edge.tags):
                 onward[edge.source].append((edge.target, self._causes[name]))
                 back[edge.target].append((edge.source, self._causes[name]))
 

@@ -9,8 +9,9 @@ import pandas as pd
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.protection import origins_of
 from mcopt.report.analysis.facts import Analysis, has_own_objective, progress_steps
-from mcopt.report.analysis.rerouting import Stranding, origin_of
+from mcopt.report.analysis.rerouting import Stranding
 from mcopt.report.figures import layout
 from mcopt.report.tables import frames
 from mcopt.report.tables.spreadsheets import plain_rows
@@ -77,7 +78,7 @@ def _requests(
     origins: dict[object, tuple[int, dict[int, list[int]]]] = {}
     requests = []
     for request in analysis.requests:
-        key = origin_of(request), analysis.levels.get(request.id)
+        key = origins_of(request), analysis.levels.get(request.id)
         position, prospects = origins.setdefault(key, (len(origins), {}))
         fewest, stranded = analysis.fewest_hops[request.id], stranding.of(request)
         receivers = [nodes[end] for end in request.destinations]

@@ -170,6 +170,8 @@ def request_table(analysis: Analysis) -> pd.DataFrame:
             row += (analysis.levels[name], trees[1].root, size, apart.ms if apart else None)
         rows.append(row)
     frame = _frame(rows, REQUEST_COLUMNS | (PROTECTED_REQUEST_COLUMNS if analysis.levels else {}))
+    planes = [list(request.planes) for request in analysis.requests]
+    frame = _add(frame, any(planes), planes=planes)
     return _add(frame, analysis.instance.scenarios, when=(list(r.when) for r in analysis.requests))
 
 

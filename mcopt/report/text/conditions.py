@@ -139,6 +139,8 @@ def _policies(instance: Instance) -> str:
         lines.append(f"no transit through {counted(closed, 'node')}")
     if avoiding := sum(bool(request.avoid) for request in instance.requests):
         lines.append(f"tags to avoid on {counted(avoiding, 'request')}")
+    for planes, count in Counter(each.planes for each in instance.requests if each.planes).items():
+        lines.append(f"planes {' and '.join(planes)} on {counted(count, 'request')}")
     return "\n".join(lines)
 
 

@@ -76,7 +76,8 @@ def _digests(data: dict[str, Any]) -> tuple[str, str]:
     Older versions of mcopt did not read these, and their finished runs must keep their names.
     """
     whole = {key: value for key, value in data.items() if key != "units"} | {"version": 1}
-    idle = {"risks"} if any("avoid" in each for each in data["requests"]) else {"risks", "tags"}
+    uses_tags = any("avoid" in each or "planes" in each for each in data["requests"])
+    idle = {"risks"} if uses_tags else {"risks", "tags"}
     edges = [{key: edge[key] for key in edge.keys() - idle} for edge in data["edges"]]
     return digest_of(whole), digest_of(whole | {"edges": edges})
 
@@ -133,7 +134,7 @@ class Subjects:
             name = given.get("name") or _generated_name(recipe, network)
             recipe["capacity"] = given_capacity(options)
             drawn = generate(**recipe, network=network, bandwidths=bandwidths, name=name)
-            yield with_options(drawn, importing) if importing and network is None else drawn
+            yield with_options(drawn, importing, is_imported=network is not None)
 
     def _tables(self, options: Mapping[str, Any]) -> dict[str, str]:
         keys = (key for key in ("requests", "prices") if options.get(key) is not None)

@@ -22,7 +22,7 @@ STEPS_PER_CALL = 1 << 22
 
 
 class _Sources(NamedTuple):
-    """One root or two different ones, with the edges allowed from each."""
+    """The roots of both trees with the edges allowed from each, or one if these are the same."""
 
     roots: Array
     allowed: Array
@@ -81,10 +81,11 @@ def _try_failures(
 ) -> tuple[Array, list[list[int]]]:
     """Per end, the most hops after a failure that leaves a path, and the failures that do not."""
     graph, protection, root = problem.graph, problem.protection, problem.demands.root
-    by_root = {root[each]: each for each in (request, protection.backup[request])}
-    allowed = np.array([problem.allowed_edges(each) for each in by_root.values()])
+    both = request, protection.backup[request]
+    trees = [*{(root[each], problem.demands.policy[each]): each for each in both}.values()]
+    allowed = np.array([problem.allowed_edges(each) for each in trees])
     hops, queue = np.empty((2, graph.node_count), np.int32)
-    sources = _Sources(np.array([*by_root]), allowed, allowed.copy(), hops, queue)
+    sources = _Sources(root[trees], allowed, allowed.copy(), hops, queue)
     is_hit = np.zeros(len(protection.failures.first_edge), bool)
     _mark_on_paths(graph, protection.failures, sources, ends, is_hit)
     hitting = np.flatnonzero(is_hit[: protection.failure_stop[request]])
@@ -106,8 +107,9 @@ def survey_failures(problem: Problem, fewest: Array, clock: Clock) -> Protection
     demands, protection = problem.demands, problem.protection
     sharing = defaultdict(list)
     for request in protection.protected.tolist():
-        roots = demands.root[request], demands.root[protection.backup[request]]
-        sharing[*roots, demands.policy[request], protection.failure_stop[request]].append(request)
+        trees = request, protection.backup[request]
+        origins = ((demands.root[each], demands.policy[each]) for each in trees)
+        sharing[*origins, protection.failure_stop[request]].append(request)
     excused: list[list[int]] = [[]] * (len(protection.first_excused) - 1)
     for requests in map(np.array, sharing.values()):
         pairs, twins = demands.pairs_of(requests), demands.pairs_of(protection.backup[requests])

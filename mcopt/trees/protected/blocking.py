@@ -50,9 +50,13 @@ def _spread(
     blocker: Blocker, trees: tuple[int, int], barred: Array, by_delay: bool, distance: Array,
     tail: int, end: int, limit: float,
 ) -> bool:  # fmt: skip
-    """Relax the distances from the queued nodes. Stops, with True, if `end` is within `limit`."""
+    """Relax the distances from the queued nodes. Stops, with True, if `end` is within `limit`.
+
+    It takes the edges that are open to either tree, so what blocks it blocks both.
+    """
     outgoing, queue, mask = blocker.graph.outgoing, blocker.queue, len(blocker.queue) - 1
-    avoided, root = blocker.policies.avoided[blocker.demands.policy[trees[0]]], blocker.demands.root
+    avoided, policy, root = blocker.policies.avoided, blocker.demands.policy, blocker.demands.root
+    one, other = avoided[policy[trees[0]]], avoided[policy[trees[1]]]
     head, arrived = 0, False
     while head < tail:
         node = queue[head & mask]
@@ -64,7 +68,8 @@ def _spread(
         for slot in range(outgoing.start[node], outgoing.start[node + 1]):
             edge, far = outgoing.edges[slot], outgoing.far[slot]
             reached = distance[node] + (blocker.graph.delay[edge] if by_delay else 1.0)
-            if reached < distance[far] and reached <= limit and not (barred[edge] or avoided[edge]):
+            is_nearer = reached < distance[far] and reached <= limit
+            if is_nearer and not (barred[edge] or (one[edge] and other[edge])):
                 distance[far], blocker.via[far] = reached, edge
                 if not blocker.is_queued[far]:
                     queue[tail & mask], blocker.is_queued[far], tail = far, True, tail + 1

@@ -30,6 +30,7 @@ from tests.small_cases import (
     busy_protected_case,
     buyers_case,
     content,
+    planes_case,
     protected_case,
     protected_mesh,
     two_way,
@@ -72,10 +73,10 @@ def sample_of(case):
 
 @cache
 def samples(buyers):
-    cases = map(protected_case, range(80))
+    cases = [*map(protected_case, range(60)), *map(planes_case, range(30))]
     if buyers:
-        bases = busy_protected_case, protected_case
-        cases = (buyers_case(seed, bases[seed % 2]) for seed in range(63))
+        bases = busy_protected_case, protected_case, busy_protected_case, planes_case
+        cases = (buyers_case(seed, bases[seed % 4]) for seed in range(63))
     return [each for each in map(sample_of, cases) if each.plans]
 
 
@@ -112,6 +113,16 @@ def rows_at(links, spans, requests, **fields):
 def test_a_ring_asks_for_both_ways_round_and_a_spur_for_its_one():
     rows = rows_at([0, 0, 0, 0], "AB BC CA CD", [("r", "A", ["D"], 1)], protect="span")
     assert rows >= {(0, 2, 2), (3, 1)}
+
+
+def test_each_plane_asks_for_a_link_of_its_own():
+    tags = {"AB": {"tags": ["red"]}, "AC": {"tags": ["red"]}, "AD": {"tags": ["blue"]}}
+    request = ("r", "A", ["E"], 1, {"planes": ["red", "blue"]})
+    data = content(two_way("AB AC AD BE CE DE", tags), [request], duplex=True)
+    sample = sample_of(Case(data, 1, {}))
+    links = np.array([1.0, 1, 0, 1, 1, 1])  # two ways, but both are red
+    rows = SurvivalCuts(sample.problem, new_stream(1), False).rows(links, 20, 1)
+    assert tight_rows(rows, sample) == 1
 
 
 def test_each_way_round_must_carry_all_the_load():
@@ -182,7 +193,7 @@ def test_branching_loses_no_plan_of_a_mesh():
 
 @for_seeds(60)
 def test_the_prober_knows_whether_a_request_has_a_pair(seed):
-    case = protected_case(seed)
+    case = (protected_case if seed % 3 else planes_case)(seed)
     family, listed = family_of(case), brute_force.families(case.data, **case.options("any"))
     prober, names = family.prober(), [edge["id"] for edge in case.data["edges"]]
     for is_barred in np.random.default_rng(seed).random((4, len(names))) < [

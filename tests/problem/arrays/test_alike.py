@@ -22,12 +22,14 @@ CHANGES = {
     "extra_depth": 0,
     "protect": "node",
     "backup_root": "B",
+    "planes": ["red", "blue"],
 }
 OF_ONE_TREE = [*alike.PER_TREE, *alike.PER_PAIR]
 
 
 def twins(field, **fields):
-    edges = two_way("AB BC CD DE EA", {"AB": {"tags": ["red"]}}, {"delay_ms": 1})
+    tags = {"AB": {"tags": ["red"]}, "DE": {"tags": ["blue"]}}
+    edges = two_way("AB BC CD DE EA", tags, {"delay_ms": 1})
     requests = [("one", "A", ["C"], 1), ("two", "A", ["C"], 1, {field: CHANGES[field]})]
     return limited_problem(network(edges, requests, **fields), mcopt.Limits(), Clock())[0]
 

@@ -76,6 +76,17 @@ def test_policies():
     assert faults(ring(closed="ABC"), "ADC") == []
 
 
+def test_each_tree_keeps_off_the_other_plane():
+    tags = {"AB": {"tags": ["red"]}, "DC": {"tags": ["blue"]}}
+    instance = ring({"planes": ["red", "blue"]}, edges=tags)
+    assert faults(instance, "ABC", "ADC") == []
+    assert faults(instance, "ABC") == ["it is protected, but has no backup tree"]
+    assert faults(instance, "ADC", "ABC") == [
+        "edge DC is in the plane 'blue', which is the other tree's",
+        "backup tree: edge AB is in the plane 'red', which is the other tree's",
+    ]
+
+
 @pytest.mark.parametrize("limit", ["extra_hops", "extra_depth"])
 def test_limits_count_from_the_way_round_a_failure_or_a_policy(limit):
     to_b, limits = {"destinations": ["B"]}, {limit: 0}
@@ -96,8 +107,11 @@ def random_instance(seed):
         if random.random() < 0.95
     ]
     edges[0]["tags"] = edges[5]["tags"] = ["red"]
+    for place, plane in enumerate(["east", "west"] * 2):
+        edges[7 + 2 * place]["tags"] = [plane]
     root, backup, *ends = random.sample([node.id for node in base.nodes], 6)
     request = {"id": "tv", "root": root, "destinations": ends, "bandwidth": 1, "avoid": ["red"]}
+    request["planes"] = ["east", "west"] * (seed % 2)
     return base.replace(
         nodes=[{"id": node.id, "transit": random.random() < 0.9} for node in base.nodes],
         edges=edges,
@@ -108,7 +122,8 @@ def random_instance(seed):
 @pytest.mark.parametrize("level", ["span", "node"])
 def test_hops_and_exposures_agree_with_removing_each_failure_in_turn(level):
     def hops_after(instance, request, down):
-        edges = protection.allowed_edges(instance, request)
+        closed = protection.closed_nodes(instance)
+        edges = [edge for edge in instance.edges if protection.is_allowed(edge, request, closed)]
         graph = nx.DiGraph([(edge.source, edge.target) for edge in edges if edge.id not in down])
         graph.add_node(request.root)
         return nx.shortest_path_length(graph, request.root)

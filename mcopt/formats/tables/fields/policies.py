@@ -1,4 +1,4 @@
-"""Reads the columns of policies and protection: tags, risks, transit, avoid, backups and when.
+"""Reads the columns of policies and protection: tags, risks, transit, avoid, backups, planes, when.
 
 Their headers also head other things, such as a drawing's `color` or a channel's copy `protection`.
 Such a column, told by its cells, stays unused.
@@ -13,7 +13,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from mcopt.formats.cells.name_lists import SEPARATORS, is_placeholder, names_in
+from mcopt.formats.cells.name_lists import JOINERS, SEPARATORS, is_placeholder, names_in, planes_in
 from mcopt.formats.cells.names import look_alikes, tidy
 from mcopt.formats.cells.node_names import NodeNames
 from mcopt.formats.drafts.draft import Draft, Entry
@@ -96,6 +96,9 @@ def _holds_its_field(draft: Draft, table: Table, column: Column) -> bool:
         case "backup_root":
             nodes = dict.fromkeys(draft.node_names())
             return any(text in nodes or suggestion(text, nodes) for text in texts)
+        case "planes":
+            tags = set(map(letters, draft.tags()))
+            return any(letters(word) in tags for text in texts for word in re.split(r"\W", text))
         case "avoid":
             return header.startswith("avoid") or (bool(draft.tags()) and not words <= _RATINGS)
     is_paint = "colo" in header and any(map(_PAINT.fullmatch, texts))
@@ -168,6 +171,13 @@ def _take_backup_root(draft: Draft, table: Table, entries: Sequence[Entry], name
             entry.fields[name] = node
 
 
+def _take_planes(draft: Draft, table: Table, entries: Sequence[Entry], name: str) -> None:
+    [column] = table.columns[name] = table.columns[name][:1]
+    read = partial(planes_in, tags=draft.tags())
+    for entry, planes in values(draft, table, entries, column, read):
+        entry.fields[name] = planes
+
+
 def _take_names(draft: Draft, table: Table, entries: Sequence[Entry], name: str) -> None:
     columns = table.columns[name]
     known = draft.tags() if name == "avoid" else _single_names(table, columns)
@@ -236,7 +246,7 @@ def _warn_of_slips(table: Table, field: str, given: Sequence[str]) -> None:
 
 def _like_several(names: Collection[str]) -> Iterator[str]:
     """The names with a part that also stands alone, or that another such as `1/2` has too."""
-    listed = {name: set(map(tidy, re.split("[/+&]| and ", name))) for name in names}
+    listed = {name: set(map(tidy, JOINERS.split(name))) for name in names}
     uses = Counter(part for parts in listed.values() for part in parts)
     for name, parts in listed.items():
         words = set(re.split(r"[\s.:-]", name)) - {name}
@@ -248,6 +258,7 @@ _TAKERS = {
     "transit": _take_transit,
     "protect": _take_level,
     "backup_root": _take_backup_root,
+    "planes": _take_planes,
     "when": _take_scenarios,
     **dict.fromkeys(("tags", "risks", "avoid"), _take_names),
 }

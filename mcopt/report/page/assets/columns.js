@@ -84,6 +84,7 @@ const TABLES = {
       bandwidth: "Bandwidth",
       when: "On in",
       protect: "Protection",
+      planes: "Planes",
       tree_edges: "Edges",
       backup_tree_edges: "Backup edges",
       depth: "Depth",
@@ -92,7 +93,7 @@ const TABLES = {
       delay_ms: "Delay (ms)",
       delay_difference_ms: "Routes apart (ms)",
     },
-    optional: ["backup_root", "when", "protect", "backup_tree_edges", "delay_ms", "delay_difference_ms"],
+    optional: ["backup_root", "when", "protect", "planes", "backup_tree_edges", "delay_ms", "delay_difference_ms"],
     unprinted: ["tree_edges", "backup_tree_edges"],
   },
   routes: {

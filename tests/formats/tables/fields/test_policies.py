@@ -38,6 +38,49 @@ def test_headers_of_links(read_csv, field, headers):
         assert not read_csv.said
 
 
+@pytest.mark.parametrize("header", ["Planes", "plane", "Fabrics"])
+def test_planes_keep_their_order(read_csv, header):
+    cells = "red;green", "green, red", "red/green", "dark blue & red", "red green", "", "none"
+    instance = read_csv(LINKS, requests(header, *cells))
+    both = ("red", "green")
+    assert each(instance, "planes") == [both, both[::-1], both, ("dark blue", "red"), both, (), ()]
+    assert not read_csv.said
+
+
+@pytest.mark.parametrize("given", ["red,green", ("red", "green")])
+def test_the_option_gives_planes_to_the_requests_without(read_csv, given):
+    instance = read_csv(LINKS, requests("planes", "green;red", ""), planes=given)
+    assert each(instance, "planes") == [("green", "red"), ("red", "green")]
+    assert not read_csv.said
+    read_csv(LINKS, requests("planes", "green;red"), planes=given)
+    assert "--planes is not used" in read_csv.said
+
+
+@pytest.mark.parametrize(
+    ("planes", "cause"),
+    [
+        *[(bad, "should be two different tags") for bad in ("red", "red;red", "red;green;red")],
+        ("red;gren", "no edge has the tag 'gren'; did you mean 'green'?"),
+    ],
+)
+def test_bad_planes_are_refused_where_they_stand(read_csv, planes, cause):
+    for cell, option, place in ((planes, None, "line 3: planes"), ("", planes, "--planes")):
+        with pytest.raises(mcopt.InputError) as caught:
+            read_csv(LINKS, requests("planes", "", cell), planes=option)
+        [problem] = caught.value.problems
+        assert f"{place}: {cause}" in problem
+
+
+def test_planes_protect_a_request_that_says_no(read_csv):
+    read_csv(LINKS, requests("protect", "span", "none"), planes="red,green")
+    assert "line 3: asks for no protection, but is protected, as it has planes" in read_csv.said
+
+
+def test_a_column_that_names_no_tag_is_not_taken_for_planes(read_csv):
+    assert each(read_csv(LINKS, requests("Plane", "control", "data")), "planes") == [(), ()]
+    assert "unused columns: 'Plane'" in read_csv.said
+
+
 def test_several_names_to_a_cell(read_csv):
     cells = {
         "a, b | c": ("a", "b", "c"),

@@ -75,7 +75,8 @@ def test_the_reference_gives_every_function_its_parameters():
 
 
 def test_every_column_is_explained():
-    instance = kite().change_edge("e0", risks=["duct"], installed_links=[10])
+    instance = kite().change_edge("e0", risks=["duct"], installed_links=[10], tags=["a", "b"])
+    instance = instance.change_request("r0", planes=["a", "b"])
     typed = instance.edges[4].model_dump(exclude={"cost"}) | {"link_types": OFFERS}
     plan = protected_kite_plan(
         edges=[*instance.edges[:4], typed, *instance.edges[5:]],

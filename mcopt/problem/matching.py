@@ -164,8 +164,8 @@ def _request_pairs(then: Instance, instance: Instance) -> dict[str, str]:
         if before.root == now.root and (share := _shared_receivers(before, now)) >= 0.5
     )
     for *_, name, same in likely:
-        if name in old and new.pop(same, None):
-            pairs[old.pop(name).id] = same
+        if name in old and same in new:
+            pairs[old.pop(name).id] = new.pop(same).id
     return pairs | _take_pairs(old, new, *(partial(_key, ("id", field)) for field in ends))
 
 

@@ -32,7 +32,7 @@ def report(
 ) -> None:
     """Write a plan as a web page, a workbook or CSV tables."""
     from mcopt.report.analysis.facts import Analysis
-    from mcopt.report.text.summary import change_counts
+    from mcopt.report.text.replanning import change_counts
     from mcopt.report.writer import require_report_path
 
     files = [each for each in (source, *inputs.tables(reading), plan_file, start) if each]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 from pydantic import Field
@@ -186,6 +186,13 @@ class Plan:
         from mcopt.report.tables.frames import failure_table
 
         return failure_table(Analysis(self), nodes=nodes)
+
+    def change_table(self, start: Plan | None = None) -> pd.DataFrame:
+        """The links and trees that differ from `start`, or its own start, in the order of work."""
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables.frames import change_table
+
+        return change_table(Analysis(replace(self, start=start or self.start)))
 
     def history_table(self) -> pd.DataFrame:
         """The best cost and bound over the time of the solve."""

@@ -25,6 +25,7 @@ from mcopt.report.analysis.order import OrderLine, order_lines, purchases
 from mcopt.report.analysis.placement import LinkUse, link_uses
 from mcopt.report.analysis.routes import Tree, delay_difference, follow
 from mcopt.report.analysis.scenarios import ScenarioUse, scenario_uses
+from mcopt.report.analysis.work import Step, order_of_work
 from mcopt.report.wording import baseline_name
 
 
@@ -212,6 +213,11 @@ class Analysis:
         """What differs from the plan that this one started from. None unless both were found."""
         start = self.plan.start
         return changes(start, self.plan) if start and start.found and self.plan.found else None
+
+    @cached_property
+    @in_bulk()
+    def steps(self) -> list[Step]:
+        return order_of_work(self.plan, self.changes) if self.changes else []
 
     @property
     def guards_nodes(self) -> bool:

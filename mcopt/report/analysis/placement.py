@@ -44,6 +44,20 @@ def worst_scenario(requests: Iterable[Request]) -> str | None:
     return max(during, key=during.__getitem__, default=None)
 
 
+def link_positions(plan: Plan) -> dict[tuple[str, bool, str], int]:
+    """By request, whether it is the backup, and edge: the position of the link that a tree is on.
+
+    Where both trees of a request cross an edge, the backup takes the later of its two links.
+    """
+    positions: dict[tuple[str, bool, str], int] = {}
+    for edge, links in plan.placement.items():
+        for position, link in enumerate(links):
+            for name in link:
+                positions.setdefault((name, False, edge), position)
+                positions[name, True, edge] = position
+    return positions
+
+
 def link_uses(plan: Plan, use: EdgeUse) -> Iterator[LinkUse]:
     """The links of an edge in the order of its placement, the idle ones included."""
     links: list[tuple[str, float, str | None]]

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mcopt.problem.records.instance import Edge, Instance
+from mcopt.problem.records.instance import Edge
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.analysis.order import Kind, ports_per_site
 from mcopt.report.wording import counted, link_type, money, number, rate, some
@@ -73,37 +73,46 @@ def exposed(analysis: Analysis) -> Listing:
 
 
 def link_changes(analysis: Analysis) -> Listing:
-    links, units = analysis.changes.links if analysis.changes else [], analysis.instance.units
+    """List the links that differ from the start's, and last those that have been built since."""
+    links, instance = analysis.changes.links if analysis.changes else [], analysis.instance
     speed = ["Speed"] if any(each.kind for each in links) else []
+
+    def place(edges: list[Edge]) -> str:
+        is_gone = not edges or edges[0].id not in instance.edge_by_id
+        return ", ".join(
+            ([_between(edges)] if edges else []) + ["no longer in the network"] * is_gone
+        )
+
     rows = [
         (
-            each.name,
-            _between(each.edges) if each.edges else "no longer in the network",
-            *(link_type(*each.kind, units) if each.kind else "" for _ in speed),
-            *map(number, (each.before, each.after)),
+            *(each.name, place(each.edges)),
+            *(link_type(*each.kind, instance.units) if each.kind else "" for _ in speed),
+            *(each.change, number(each.before), number(each.after)),
         )
-        for each in links
+        for each in sorted(links, key=lambda each: each.change == "built")
     ]
-    return Listing(("Span", "Ends", *speed, "New links before", "New links now"), rows, 2)
+    return Listing(("Span", "Ends", *speed, "Change", "To buy before", "To buy now"), rows, 2)
 
 
 def tree_changes(analysis: Analysis) -> Listing:
-    """List the trees that differ from the start's. Those that change alike share a row."""
+    """List the trees that differ from the start's, by step. Those that change alike share a row."""
     alike = defaultdict(list)
-    for each in analysis.changes.trees if analysis.changes else ():
-        change = f"{'backup tree' if each.is_backup else 'tree'} {each.change}"
-        alike[change, tuple(sorted(each.added)), tuple(sorted(each.removed))].append(each.request)
+    for step, own in enumerate(analysis.steps, 1):
+        for name, is_backup, change, *edges in own.trees:
+            added, removed = (tuple(sorted(each)) for each in edges)
+            alike[f"{'backup ' * is_backup}tree {change}", added, removed, step].append(name)
+    known = analysis.changes.start.instance.edge_by_id if analysis.changes else {}
+    known = known | analysis.instance.edge_by_id
     rows = [
-        (", ".join(requests), change, *(_edges(analysis.instance, names) for names in edges))
-        for (change, *edges), requests in alike.items()
+        (", ".join(requests), change, _edges(known, added), _edges(known, removed), str(step))
+        for (change, added, removed, step), requests in alike.items()
     ]
-    return Listing(("Requests", "Change", "Edges added", "Edges removed"), rows)
+    return Listing(("Requests", "Change", "Edges added", "Edges removed", "Step"), rows, 1)
 
 
-def _edges(instance: Instance, names: Sequence[str]) -> str:
+def _edges(known: dict[str, Edge], names: Sequence[str]) -> str:
     if names[MOST_NAMES_IN_A_CELL:]:
         return counted(len(names), "edge")
-    known = instance.edge_by_id
     return "; ".join(_between([known[name]]) if name in known else name for name in names)
 
 

@@ -19,7 +19,7 @@ from mcopt.report.figures import layout
 from mcopt.report.page import listings
 from mcopt.report.page.causes import causes_and_advice
 from mcopt.report.page.script_data import script_data
-from mcopt.report.text import drivers, resilience, summary
+from mcopt.report.text import drivers, replanning, resilience, summary
 from mcopt.report.text.advice import advice
 from mcopt.report.text.conditions import Statements, conditions
 from mcopt.report.wording import counted, during, money, number, percent, rate
@@ -58,6 +58,7 @@ def render_page(analysis: Analysis, assumptions: Statements) -> str:
         listings=listings,
         resilience=resilience,
         drivers=drivers,
+        replanning=replanning,
         counted=counted,
         verdict=summary.verdict(plan),
         figures=_figures(analysis) if plan.found else [],
@@ -109,12 +110,14 @@ def _change_figures(plan: Plan, changes: Changes) -> list[Figure]:
         sign = "+" if after > before else MINUS
         note = f"from {money(before, units)} to {money(after, units)}"
         cost = sign + money(abs(after - before), units), note
-    trees, (added, dropped) = changes.tree_counts, changes.link_counts
-    moved = f"{trees['moved']:,} of {changes.trees_kept:,}"
+    trees, links = changes.tree_counts, changes.link_counts
+    moved = f"{trees.pop('moved', 0):,} of {changes.trees_kept:,}"
+    others = ", ".join(f"{n:,} {kind}" for kind, n in ({"new": 0, "dropped": 0} | trees).items())
+    built = f"; {links['built']:,} built since" if links["built"] else ""
     return [
         Figure("Difference in cost", *cost),
-        Figure("Links added", number(added), f"and {dropped:,} dropped"),
-        Figure("Trees moved", moved, f"{trees['new']:,} new, {trees['dropped']:,} dropped"),
+        Figure("Links added", number(links["added"]), f"and {links['dropped']:,} dropped{built}"),
+        Figure("Trees moved", moved, others),
     ]
 
 

@@ -17,8 +17,11 @@ from mcopt.report.analysis.edge_use import EdgeUse
 from mcopt.report.analysis.facts import Analysis
 from mcopt.report.analysis.failures import Cut
 from mcopt.report.analysis.order import ports_per_site
+from mcopt.report.analysis.placement import link_positions
 from mcopt.report.analysis.rerouting import Stranding
 from mcopt.report.analysis.routes import Tree, delay_difference
+from mcopt.report.analysis.work import Step
+from mcopt.report.text import replanning
 
 ORDER_COLUMNS = {
     "span": str, "source": str, "target": str, "two_way": bool, "links": int,
@@ -70,6 +73,7 @@ EXPOSURE_COLUMNS = {
 CHANGE_COLUMNS = {
     "kind": str, "name": str, "change": str, "source": object, "target": object,
     "links_before": "Int64", "links_after": "Int64", "edges_added": object, "edges_removed": object,
+    "step": "Int64", "note": object,
 }  # fmt: skip
 HISTORY_COLUMNS = {"seconds": float, "cost": float, "bound": float}
 TRACE_COLUMNS = {
@@ -218,12 +222,8 @@ def forwarding_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def _add_link_numbers(forwarding: pd.DataFrame, analysis: Analysis) -> None:
-    """Where both trees of a request cross an edge, the backup takes the later of its two links."""
-    numbers: dict[tuple[str, str, str], int] = {}
-    for link in analysis.links:
-        for name in link.requests:
-            numbers.setdefault((name, "first", link.edge.id), link.number)
-            numbers[name, "backup", link.edge.id] = link.number
+    positions = link_positions(analysis.plan).items()
+    numbers = {(name, ("first", "backup")[two], e): at + 1 for (name, two, e), at in positions}
     rows = list(forwarding.itertuples())
     into = [numbers.get((row.request, row.tree, row.incoming_edge)) for row in rows]
     forwarding["incoming_link"] = pd.array(into, dtype="Int64")
@@ -260,27 +260,23 @@ def exposure_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def change_table(analysis: Analysis) -> pd.DataFrame:
-    trees, links, *_ = analysis.changes or ((), ())
-    rows: list[tuple[Any, ...]] = [
-        (
-            *("links", each.name, "added" if each.after > each.before else "dropped"),
-            *((each.edges[0].source, each.edges[0].target) if each.edges else (None, None)),
-            *(each.before, each.after),
-        )
-        for each in links
-    ]
-    rows += [
-        (
-            *("backup tree" if each.is_backup else "tree", each.request, each.change),
-            *(None, None, None, None, each.added, each.removed),
-        )
-        for each in trees
-    ]
-    frame = _frame(rows, CHANGE_COLUMNS)
-    if any(each.kind for each in links):
-        kinds = [each.kind or () for each in links]
-        frame = frame.join(_frame(kinds, {"link_capacity": float, "link_type": object}))
-    return frame
+    """One row per change, in the order of work. Links that are already built have no step."""
+    if not (changes := analysis.changes):
+        return _frame([], CHANGE_COLUMNS)
+    built = Step([each for each in changes.links if each.change == "built"])
+    rows: list[tuple[Any, ...]] = []
+    both = set(changes.both_moved)
+    for number, step in enumerate([built, *analysis.steps]):
+        for each in step.links:
+            ends = (each.edges[0].source, each.edges[0].target) if each.edges else (None, None)
+            row = ("links", each.name, each.change, *ends, each.before, each.after, None, None)
+            rows.append((*row, number or None, None, *(each.kind or ())))
+        for name, is_backup, change, added, removed in step.trees:
+            notes = [replanning.NO_ORDER] * step.is_stuck + [replanning.BOTH_TREES] * (name in both)
+            tree = ("backup tree" if is_backup else "tree", name, change, None, None, None, None)
+            rows.append((*tree, [*added], [*removed], number, "; ".join(notes) or None))
+    typed = {"link_capacity": float, "link_type": object}
+    return _frame(rows, CHANGE_COLUMNS | (typed if any(c.kind for c in changes.links) else {}))
 
 
 def history_table(analysis: Analysis) -> pd.DataFrame:

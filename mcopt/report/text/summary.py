@@ -11,7 +11,7 @@ from mcopt.problem.records.instance import Units
 from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.edge_use import EdgeUse
 from mcopt.report.analysis.facts import Analysis, has_own_objective
-from mcopt.report.text import drivers, resilience
+from mcopt.report.text import drivers, replanning, resilience
 from mcopt.report.text.advice import advice
 from mcopt.report.text.conditions import Statements, conditions, stated
 from mcopt.report.wording import aligned, counted, during, ends, money, number, percent, rate, some
@@ -54,12 +54,14 @@ def facts(analysis: Analysis, *, in_report: bool = False) -> Statements:
     plan, units = analysis.plan, analysis.instance.units
     if not plan.found:
         return stated({"Reason": plan.reason}) + conditions(analysis)
-    fullest = analysis.fullest[:FULLEST_SHOWN]
+    fullest, names = analysis.fullest[:FULLEST_SHOWN], 12 if in_report else 3
     findings = {
         "Cost": f"{money(plan.cost or 0, units)} for {counted(plan.links or 0, 'new link')}",
         "Payments": payments(analysis),
         "Order": None if in_report else _order(analysis),
-        "Changes": change_counts(analysis),
+        "Changes": replanning.change_counts(analysis),
+        "Order of work": replanning.order_of_work(analysis, names),
+        "Take care": replanning.both_trees(analysis, names),
         "Saving": saving(analysis),
         "Proof": _gap(plan) + proof(plan),
         "Protection": resilience.guarantee(analysis),
@@ -103,16 +105,6 @@ def _order(analysis: Analysis) -> str:
         for each in order
     ]
     return "\n".join(aligned(rows, left=2))
-
-
-def change_counts(analysis: Analysis) -> str:
-    """How many trees and links differ from the start's. Empty without a start."""
-    if (changes := analysis.changes) is None:
-        return ""
-    kinds, (added, dropped) = changes.tree_counts, changes.link_counts
-    parts = [f"{kinds['moved']:,} of {counted(changes.trees_kept, 'tree')} moved"]
-    parts += [f"{kinds[kind]:,} {kind}" for kind in ("new", "dropped") if kinds[kind]]
-    return f"{', '.join(parts)}; {counted(added, 'link')} added, {dropped:,} dropped"
 
 
 def saved_cost(analysis: Analysis) -> float | None:

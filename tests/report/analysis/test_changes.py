@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import mcopt
 from mcopt.report.analysis.facts import Analysis
 from tests.report.examples import TREES, kite, kite_plan, no_plan, protected_kite_plan
 
@@ -8,7 +9,9 @@ DIRECT = TREES | {"r0": ["e0", "e2", "e6"]}
 
 def changes(start, plan):
     trees, links, *_ = Analysis(replace(plan, start=start)).changes
-    return [tuple(each) for each in trees], [(each.name, each.before, each.after) for each in links]
+    return [(*t[:3], [*t.added], [*t.removed]) for t in trees], [
+        (each.name, each.before, each.after) for each in links
+    ]
 
 
 def test_moved_trees_and_links_are_counted_and_listed():
@@ -42,8 +45,20 @@ def test_a_duplex_span_counts_once_even_if_it_is_gone():
     assert changes(kite_plan(duplex), plan)[1] == [("s1", 0, 2), ("s2", 2, 0)]
 
 
-def test_links_installed_since_are_not_dropped():
-    assert changes(kite_plan(), kite_plan(kite().install(kite_plan()))) == ([], [])
+def test_links_installed_since_are_built_and_not_dropped(tmp_path):
+    kite_plan().save(tmp_path / "plan.json")
+    later = kite().change_edge("e4", installed=10).change_edge("e0", installed=10)
+    for start in (kite_plan(), mcopt.read_plan(tmp_path / "plan.json", later)):
+        plan = kite_plan(later, start=start)
+        assert "0 links added, 0 dropped, 2 built since" in plan.summary()
+        rows = plan.change_table()[["name", "change", "links_before"]].values.tolist()
+        assert rows == [["s0", "built", 1], ["s2", "built", 1]]
+
+
+def test_a_tree_that_only_gains_or_loses_a_receiver_has_not_moved():
+    short = kite_plan(kite().change_request("r0", destinations=["B"]), TREES | {"r0": ["e0"]})
+    assert "0 of 2 trees moved, 1 pruned;" in replace(short, start=kite_plan()).summary()
+    assert "0 of 2 trees moved, 1 extended;" in kite_plan(start=short).summary()
 
 
 def test_the_earlier_cost_leaves_out_what_has_been_built_since():

@@ -50,8 +50,8 @@ def test_one_link_for_a_faster_one_is_a_change():
     table = change_table(Analysis(replace(fast, start=slow)))
     columns = ["change", "links_before", "links_after", "link_capacity", "link_type"]
     assert table[columns].values.tolist() == [
-        ["dropped", 1, 0, 10, "lit"],
         ["added", 0, 1, 100, "wave"],
+        ["dropped", 1, 0, 10, "lit"],
     ]
     renamed = span_plan(5, edge={"link_types": [OFFERS[0] | {"name": "dark"}]})
     assert slow.difference_table(renamed)[["types_before", "types_after"]].values.tolist() == 2 * [
@@ -66,14 +66,16 @@ def test_the_types_that_have_been_built_are_no_longer_owed(built, left):
         start.instance.change_edges(installed=built), start.trees, start.settings
     )
     changes = Analysis(replace(later, start=start)).changes
-    assert (changes.cost_before, changes.links) == (left, [])
+    assert changes.cost_before == left
+    assert sum(each.links * each.kind[0] for each in changes.links) == built
+    assert set(changes.link_counts) <= {"built"}
 
 
 def test_a_start_from_before_the_price_list_is_compared_by_its_number_of_links():
     plan = span_plan(50)
     start = replace(span_plan(50, edge={"capacity": 10}), instance=plan.instance)
     (change,) = Analysis(replace(plan, start=start)).changes.links
-    assert change[2:] == (5, 1, None)
+    assert change[2:] == ("dropped", 5, 1, None)
 
 
 def test_a_cap_that_forces_a_dearer_type_is_named():

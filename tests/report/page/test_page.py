@@ -243,8 +243,14 @@ def test_a_replan_leads_with_its_changes(open_report):
     expect(page.locator("main > :first-child dd")).to_have_text(
         ["+3", "from 5 to 8", "1", "and 1 dropped", "1 of 2", "0 new, 0 dropped"]
     )
-    assert rows(page, "#link-changes") == [["s1", "A → C", "0", "1"], ["s2", "B → C", "2", "1"]]
-    assert rows(page, "#tree-changes") == [["r0", "tree moved", "A → C", "B → C"]]
+    assert rows(page, "#link-changes") == [
+        ["s1", "A → C", "added", "0", "1"],
+        ["s2", "B → C", "dropped", "2", "1"],
+    ]
+    assert rows(page, "#tree-changes") == [["r0", "tree moved", "A → C", "B → C", "2"]]
+    expect(page.locator("#steps li")).to_have_text(
+        ["Build 1 link: A to C", "Move 1 tree: r0", "Give up 1 link: B to C"]
+    )
 
 
 def test_paper_gets_every_row_and_nothing_runs_off_it(open_report):

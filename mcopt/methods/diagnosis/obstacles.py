@@ -15,7 +15,7 @@ from mcopt.problem.arrays.numbering import with_backups
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.purchases import GENEROSITY
 from mcopt.problem.arrays.runs import NONE, Array, owners
-from mcopt.problem.checking.link_rules import edge_label
+from mcopt.problem.checking.link_rules import cap_label, edge_label
 from mcopt.problem.records import fit
 from mcopt.problem.records.fit import most_load
 from mcopt.problem.records.instance import Edge, Instance, Request
@@ -269,12 +269,12 @@ def on_together(requests: Sequence[Request]) -> tuple[list[str], str]:
 
 def cap_advice(edges: Sequence[Edge]) -> str:
     """Advise a higher `max_links` for these overloaded edges."""
-    caps = sorted({edge.max_links for edge in edges})
-    if not caps:
+    if not edges:
         return ""
-    cap = f"{caps[0]} to {caps[-1]}" if caps[1:] else str(caps[0])
+    is_used_up = any(edge.installed and not edge.max_links for edge in edges)
+    reached = ", which those installed have reached" * is_used_up
     return (
-        f"\nThe cause is the cap of {cap} new {'link' if caps == [1] else 'links'} on an edge. "
+        f"\nThe cause is {cap_label(edges)} on an edge{reached}. "
         "Raise it with --max-links N or --max-links none, or in the max_links of the edge."
     )
 

@@ -16,6 +16,13 @@ def edge_label(edge: Edge) -> str:
     return f"edge {edge.id} ({edge.source} to {edge.target})"
 
 
+def cap_label(edges: Sequence[Edge]) -> str:
+    """Words for these edges' `max_links`. A cap of 0 is often what `install` has left of one."""
+    least, most = min(caps := [edge.max_links for edge in edges]), max(caps)
+    span = f"{least} to {most}" if least < most else least
+    return f"the cap of {span} new link{'s' * (most > 1)}" if least else "the limit of links"
+
+
 def link_faults(
     instance: Instance, order: Order, trees: fit.Trees, backup_trees: fit.Trees, may_waste: bool
 ) -> Iterator[str]:

@@ -137,7 +137,7 @@ def _saving(analysis: Analysis) -> Figure:
 def _proof_in_a_word(plan: Plan) -> str:
     if plan.status == "optimal":
         return "Best candidate" if summary.is_best_candidate(plan) else "Optimal"
-    return "Unproven" if plan.gap is None else f"Gap {percent(plan.gap)}"
+    return "Unproven" if plan.gap is None or not plan.bound else f"Gap {percent(plan.gap)}"
 
 
 def _protection(analysis: Analysis) -> Figure:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 
+from mcopt.problem.checking.link_rules import cap_label
 from mcopt.problem.mixes import cheapest_mix
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge, Request
@@ -87,10 +88,9 @@ def _at_the_cap(analysis: Analysis) -> tuple[str, str] | None:
     full = _full_at_the_cap(analysis)
     if not full:
         return None
-    caps = sorted({use.links for use in full})
-    cap = counted(caps[0], "new link") if len(caps) == 1 else f"{caps[0]} to {caps[-1]} new links"
+    cap = cap_label([use.edge for use in full])
     return (
-        f"{counted(len(full), 'full edge')} {'are' if full[1:] else 'is'} at the cap of {cap}: "
+        f"{counted(len(full), 'full edge')} {'are' if full[1:] else 'is'} at {cap}: "
         f"{some([ends([use.edge]) for use in full], 1)}.",
         "A higher cap may cost less: see --max-links, or the edge's own max_links.",
     )

@@ -143,7 +143,7 @@ def proof(plan: Plan) -> str:
         )
     if plan.status == "optimal":
         return f"no plan {scope} costs less"
-    if plan.bound is None:
+    if not plan.bound:
         return "the cost has no bound, so a cheaper plan may exist"
     return f"no plan {scope} costs less than {money(plan.bound, plan.instance.units)}"
 
@@ -151,7 +151,7 @@ def proof(plan: Plan) -> str:
 def _gap(plan: Plan) -> str:
     if plan.status == "optimal":
         return ""
-    return "none, " if plan.gap is None else f"gap {percent(plan.gap)}, "
+    return "none, " if plan.gap is None or not plan.bound else f"gap {percent(plan.gap)}, "
 
 
 def _scope(plan: Plan) -> str:

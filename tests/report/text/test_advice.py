@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 import mcopt
+from mcopt.methods.diagnosis.obstacles import cap_advice
 from tests.problem.rings import plan_along, ring
 from tests.report.examples import TREES, kite, kite_plan
 
@@ -60,3 +61,11 @@ def test_a_replan_says_when_it_gives_up_protection(level, is_weaker):
     start = plan_along(ring(), "ABC", "ADC", protect="node")
     plan = plan_along(ring(), "ABC", level and "ADC", protect=level)
     assert ("give --protect node again" in replace(plan, start=start).summary()) == is_weaker
+
+
+def test_a_cap_that_installing_has_used_up_is_not_given_as_0():
+    instance = kite().change_edge("e0", max_links=1).change_request("r0", bandwidth=9.5)
+    built = instance.install(kite_plan(instance)).change_edge("e6", installed=0)
+    assert "1 full edge is at the limit of links: A to B" in kite_plan(built).summary()
+    reason = cap_advice(built.edges[:2])
+    assert "limit of links on an edge, which those installed have reached" in reason

@@ -84,6 +84,7 @@ def test_no_delay_difference_is_claimed_without_delays():
 @pytest.mark.parametrize(
     ("fields", "statement"),
     [
+        ({"bound": 0}, "none, the cost has no bound, so a cheaper plan may exist"),
         ({"bound": 4}, "gap 20.0%, no plan on these candidate trees costs less than 4"),
         ({}, "none, the cost has no bound, so a cheaper plan may exist"),
         ({"trees": TREES | {"r0": ["e0", "e2", "e6"]}}, "none against shortest-path trees"),

@@ -18,6 +18,7 @@ from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.numbering import named_order, named_trees
 from mcopt.problem.checking.checker import Rejected, checked_plan
 from mcopt.problem.errors import InputError, Interrupted, warn
+from mcopt.problem.matching import take_roles_of
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.plan import Plan, Progress, Settings, order_of
 from mcopt.runtime.clock import Clock
@@ -161,6 +162,8 @@ class Pipeline:
         bound = incumbent.bound if math.isfinite(incumbent.bound) else None
         problem, order = incumbent.problem, None
         trees, backups = named_trees(instance, problem.protection, routing)
+        if self._start:
+            take_roles_of(self._start, instance, trees, backups)
         if problem.offers:
             order = named_order(
                 instance, problem, problem.steps(routing), problem.purchases(routing, known)

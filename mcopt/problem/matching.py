@@ -27,6 +27,7 @@ MOST_COMPARISONS = 250_000  # between requests whose receivers have changed
 EDGE_TRAITS = ("delay_ms", "risks", "tags", "capacity", "cost", "link_types", "installed")
 REQUEST_TRAITS = ("bandwidth", "when", "backup_root", "avoid", "protect")
 
+Trees = dict[str, list[str]]
 Key = Callable[[Any], Hashable]
 
 
@@ -69,7 +70,7 @@ def matched(plan: Plan, instance: Instance) -> Plan:
     def edge_id(name: str) -> str:
         return edges[name].id if name in edges else name
 
-    def renamed(trees: fit.Trees) -> dict[str, list[str]]:
+    def renamed(trees: Trees) -> Trees:
         return {names.get(name, name): [*map(edge_id, tree)] for name, tree in trees.items()}
 
     return replace(
@@ -94,6 +95,17 @@ def as_made(plan: Plan, instance: Instance) -> Plan:
     # A duplex span is paid on its first edge, so the edges take the present order.
     edges = sorted(then.edges, key=lambda edge: place.get(edge.id, len(place)))
     return replace(plan, instance=unchecked(then, edges=(*edges,)))
+
+
+def take_roles_of(start: Plan, instance: Instance, trees: Trees, backups: Trees) -> None:
+    """Swap a request's two trees where either could be the first, and they then change less."""
+    for name in backups.keys() & start.backup_trees:
+        request, one, other = instance.request_by_id[name], trees[name], backups[name]
+        first, second = set(start.trees.get(name, ())), set(start.backup_trees[name])
+        straight = len(first & {*one}) + len(second & {*other})
+        is_closer = len(first & {*other}) + len(second & {*one}) > straight
+        if is_closer and request.backup_root in (None, request.root) and not request.planes:
+            trees[name], backups[name] = other, one
 
 
 def named_links(instance: Instance, edge: Edge, mix: Sequence[int]) -> list[tuple[float, int]]:

@@ -4,9 +4,9 @@ from random import Random
 import pytest
 
 import mcopt
-from mcopt.problem.matching import matched
+from mcopt.problem.matching import matched, take_roles_of
 from mcopt.report.analysis.facts import Analysis
-from tests.report.examples import OFFERS, span_plan
+from tests.report.examples import OFFERS, protected_kite_plan, span_plan
 
 RING = ["Ayr,Bath,4", "Bath,Cork,3", "Cork,Derby,5", "Derby,Ayr,6", "Ayr,Bath,2", "Ayr,Bath,2"]
 FEEDS = ["Ayr,Bath;Cork,2G", "Derby,Cork,2G", "Derby,Cork,3G", "Cork,Ayr;Bath;Derby,1G"]
@@ -102,3 +102,12 @@ def test_a_price_list_may_be_sorted_and_grow(tmp_path):
     assert (plan.equipped_types["AB"], carried.equipped_types["AB"]) == ([2, 1], [0, 1, 2])
     assert carried.placement["AB"] == [["r0"], *plan.placement["AB"][:2]]
     assert mcopt.check(later, carried) == []
+
+
+@pytest.mark.parametrize("backup_root", [None, "C"])
+def test_two_trees_from_one_root_take_the_roles_that_they_had(backup_root):
+    start = protected_kite_plan()
+    instance = start.instance.change_request("r0", backup_root=backup_root)
+    trees, backups = {"r0": start.backup_trees["r0"]}, {"r0": ["e0", "e2", "e6"]}
+    take_roles_of(start, instance, trees, backups)
+    assert (backups == start.backup_trees) == (backup_root is None)

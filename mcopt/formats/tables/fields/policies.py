@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from typing import Any
@@ -16,6 +17,7 @@ from typing import Any
 from mcopt.formats.cells.name_lists import JOINERS, SEPARATORS, is_placeholder, names_in, planes_in
 from mcopt.formats.cells.names import look_alikes, tidy
 from mcopt.formats.cells.node_names import NodeNames
+from mcopt.formats.cells.times import moment
 from mcopt.formats.drafts.draft import Draft, Entry
 from mcopt.formats.headers.columns import GIVEN, OWN_NAME, YES_OR_NO, Column, letters, unit_in
 from mcopt.formats.headers.vocabulary import LINKS
@@ -205,15 +207,27 @@ def _take_scenarios(draft: Draft, table: Table, entries: Sequence[Entry], name: 
             fields[name] = tuple(names)
     names = [each for _, fields in entries for each in fields.get(name, ())]
     _warn_of_slips(table, "scenarios", names)
-    days = {name[:3].lower(): name for name in names if _LONG_DAY.fullmatch(name)}
-    if short := next((name for name in names if name.lower() in days), None):
-        both = f"{short!r} and {days[short.lower()]!r}"
+    if both := next(_same_days(names), None):
         warn(f"{table.place.source}: {both} are read as two scenarios; if one, spell them alike")
     if period := next(filter(_RANGE.search, names), None):
         warn(
             f"{table.place.source}: {period!r} is read as one scenario, which overlaps no other; "
             "list its days, or give a start and an end"
         )
+
+
+def _same_days(names: Sequence[str]) -> Iterator[str]:
+    """Pairs of names that may be one day, as `Sat` and `Saturday` or two forms of a date are."""
+    days = {name[:3].lower(): name for name in names if _LONG_DAY.fullmatch(name)}
+    yield from (f"{name!r} and {days[name.lower()]!r}" for name in names if name.lower() in days)
+    first: dict[Any, str] = {}
+    for name in dict.fromkeys(names):
+        with suppress(InputError):
+            dates, clock, *_ = moment(name)
+            # 01/02 and 02/01 are two days, whichever of day and month comes first.
+            for order, day in dates.items():
+                if (same := first.setdefault((order, day, clock or None), name)) != name:
+                    yield f"{same!r} and {name!r}"
 
 
 def _scenarios(cell: Any, known: Collection[str]) -> list[str]:

@@ -189,6 +189,21 @@ def test_names_that_would_keep_requests_apart_unseen_get_a_warning(read_csv):
     assert "'TBC' is read as one scenario" in read_csv.said
 
 
+@pytest.mark.parametrize(
+    ("one", "other", "is_same"),
+    [
+        ("2027-05-15", "15 May 2027", True),
+        ("1/2/27", "01/02/2027", True),
+        ("2027-05-01", "05/01/2027", True),
+        ("01/02/2027", "02/01/2027", False),
+        ("2027-05-15 14:00", "2027-05-15 18:00", False),
+    ],
+)
+def test_one_date_spelt_two_ways_gets_a_warning(read_csv, one, other, is_same):
+    assert when(read_csv(LINKS, table("When", one, other))) == [(one,), (other,)]
+    assert (f"{one!r} and {other!r} are read as two scenarios" in read_csv.said) == is_same
+
+
 def test_too_many_scenarios_of_long_bookings_are_refused(read_csv, monkeypatch):
     monkeypatch.setattr(scenarios, "MOST_MENTIONS", 3)
     with pytest.raises(mcopt.TooLargeError, match=r"requests\.csv: the bookings are in too many"):

@@ -32,6 +32,7 @@ _LIKE_A_TIME = re.compile(
     rf"^{_SERIAL}$|\d[-./]\d\d?[-./]\d\d|\d[:h]\d\d|\d ?[ap]m|{_MONTH}\W+\d", re.I
 )
 _MINUTES_IN = {"s(ec(ond)?s?)?": 1 / 60, "m(in(ute)?s?)?": 1, "h((ou)?rs?)?": 60, "d(ays?)?": 1440}
+_MINUTES_IN["w((ee)?ks?)?"] = 7 * 1440
 _MONTHS_IN = {"m(o|th|onth)?s?": 1.0, "y(ea)?r?s?": 12}
 
 
@@ -46,6 +47,11 @@ class Moment(NamedTuple):
 
 def is_like_a_time(cell: Any) -> bool:
     return isinstance(cell, date | time) or bool(_LIKE_A_TIME.search(str(cell)))
+
+
+def is_a_term(cell: Any) -> bool:
+    """Whether a duration, or its header, speaks of months or years."""
+    return bool(re.search(r"(?<![a-z])(mo|mth|month|y|yr|year)s?\b", str(cell).lower()))
 
 
 def has_clock(cell: Any) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 from mcopt.formats.cells.name_lists import is_placeholder
 from mcopt.formats.cells.node_names import NodeNames
-from mcopt.formats.cells.times import Moment, duration, has_clock, is_like_a_time, moment
+from mcopt.formats.cells.times import Moment, duration, has_clock, is_a_term, is_like_a_time, moment
 from mcopt.formats.drafts.draft import Draft, Entry, Place
 from mcopt.formats.drafts.scenarios import UNDATED, Booking, Period
 from mcopt.formats.headers.columns import GIVEN, Column, letters
@@ -64,6 +64,9 @@ def _sort_out_days(table: Table) -> None:
         if is_days and all(re.fullmatch(r"\d+(\.\d+)?", str(cell)) for cell in filled(column)):
             columns["when"].remove(column)
             times["duration"].append(column)
+    # The term of a contract books nothing: the service may well be renewed.
+    terms = [c for c in times["duration"] if any(map(is_a_term, [c.header, *filled(c)]))]
+    times["duration"] = [column for column in times["duration"] if column not in terms]
     if filled(*times["end"], *times["duration"]):
         dates = [c for c in columns.get("when", []) if any(map(is_like_a_time, filled(c)))]
         columns["when"] = [column for column in columns.get("when", []) if column not in dates]
@@ -71,7 +74,8 @@ def _sort_out_days(table: Table) -> None:
     elif starts := times["start"] or [c for c in times["date"] if any(map(has_clock, filled(c)))]:
         # A start with no end may well be the day on which a service goes live for good.
         warn(
-            f"{table.place}: no column holds an end or a duration, so {starts[0].header!r} is not "
+            f"{table.place}: no column holds an end or a duration"
+            f"{' in days or hours' * bool(terms)}, so {starts[0].header!r} is not "
             "used; to read the rows as bookings, give each an End or a Duration"
         )
         table.consulted.update(column.key for own in times.values() for column in own)

@@ -163,6 +163,8 @@ def test_refusals(read_csv, header, rows, problem):
         ("Start date", ["2027-01-15", "2027-03-20"]),
         ("Start date", ["01/02/2027", "TBC"]),
         ("Start date,End date", ["2027-01-15,", "2027-03-20,-"]),
+        ("Start date,Duration", ["2027-01-15,36 months", "2027-03-20,3yr"]),
+        ("Start date,Duration (months)", ["2027-01-15,36", "2027-03-20,12"]),
     ],
 )
 def test_starts_without_ends_leave_all_on(read_csv, header, rows):
@@ -179,6 +181,8 @@ def test_a_column_of_dates_alone_books_those_days(read_csv):
 def test_numbers_of_days_are_durations_and_never_names(read_csv):
     assert when(read_csv(LINKS, table("Days", "3", "5"))) == [(), ()]
     assert "unused columns: 'Booking', 'Days'" in read_csv.said
+    rows = "2027-05-10,1 week", "2027-05-16,1d"
+    assert when(read_csv(LINKS, table("Start,Duration", *rows))) == [("2027-05-16",)] * 2
     rows = "2027-05-14,3", "2027-05-16,1", ","
     assert when(read_csv(LINKS, table("Start,Days", *rows))) == [*[("2027-05-16",)] * 2, ()]
 

@@ -83,7 +83,7 @@ class TypeBuying(Buying):
         values, parts = np.zeros(self.count), Counter[tuple[str, Any]]()
         values[: self._edge_count] = super().encode(routing)[: self._edge_count]
         for group, (_, mix, placed, _) in self._problem.purchases(routing).items():
-            edges = self._edges(group)
+            edges = self._problem.edges_of(group)
             values[edges] = sum(mix)
             parts.update({("type", (e, kind)): n for e in edges for kind, n in enumerate(mix)})
             for edge, links in zip(edges, placed, strict=False):
@@ -121,17 +121,14 @@ class TypeBuying(Buying):
         even, costs = super().link_costs()
         return np.vstack((even, sides)), np.append(costs, [cost for *_, cost in types])
 
-    def _edges(self, group: int) -> list[int]:
-        return [*dict.fromkeys(self._problem.capacity.members[group].tolist())]
-
     def _type_columns(self, group: int) -> list[int]:
         kinds = range(len(self._problem.offers[group].prices.costs))
-        return [self._columns["type"][self._edges(group)[0], kind] for kind in kinds]
+        return [self._columns["type"][self._problem.edges_of(group)[0], kind] for kind in kinds]
 
     def _installed(self, edge: int) -> tuple[float, ...]:
         group = self._problem.capacity.group[edge]
         installed = self._problem.offers[group].installed_links
-        return installed[self._edges(group).index(edge)] if installed else ()
+        return installed[self._problem.edges_of(group).index(edge)] if installed else ()
 
     def _links(self, edge: int, mix: tuple[int, ...]) -> list[Link]:
         counts = [(INSTALLED, len(self._installed(edge))), *enumerate(mix)]
@@ -148,7 +145,7 @@ class TypeBuying(Buying):
         for group, offer in problem.offers.items():
             mix = tuple(int(values[column]) for column in self._type_columns(group))
             placed, holds = [], sum(mix) <= offer.prices.max_links
-            for side, edge in enumerate(self._edges(group)):
+            for side, edge in enumerate(self._problem.edges_of(group)):
                 holds &= bool(offer.prices.capacity(mix, side) >= needs[edge])
                 if offer.installed_links:
                     placed.append(self._placed(values, edge, mix, waiting[edge]))

@@ -151,7 +151,7 @@ class TypeModel(LinkModel):
         links: dict[int, dict[Link, float]] = defaultdict(dict)
         keys, placements = [], 0
         for group, offer in problem.offers.items():
-            edges = [*dict.fromkeys(problem.capacity.members[group].tolist())]
+            edges = problem.edges_of(group)
             for edge, installed in zip(edges, offer.installed_links or (), strict=True):
                 links[edge] = {(INSTALLED, number): size for number, size in enumerate(installed)}
             for kind in range(len(offer.prices.costs)):

@@ -159,7 +159,7 @@ def named_order(instance: Instance, problem: Problem, links: Array, purchases: P
     """Name the `purchases` of listed groups, and the `links` of the others, as an `Order`."""
     order, owner = Order(), problem.protection.owner.tolist()
     for group in sorted({*np.flatnonzero(links).tolist(), *purchases}):
-        edges = [instance.edges[edge] for edge in dict.fromkeys(problem.capacity.members[group])]
+        edges = [instance.edges[edge] for edge in problem.edges_of(group)]
         if (purchase := purchases.get(group)) is None:
             order.add(edges, (int(links[group]),))
             continue

@@ -58,6 +58,10 @@ class Problem(NamedTuple):
     def has_whole_streams(self) -> bool:
         return any(offer.installed_links for offer in islice(self.offers.values(), 1))
 
+    def edges_of(self, group: int) -> list[int]:
+        """A group's one edge, or its two."""
+        return [*dict.fromkeys(self.capacity.members[group].tolist())]
+
     def allowed_edges(self, request: int) -> Array:
         """Per edge, whether the request's policies let its tree use it."""
         source, (avoided, is_closed) = self.graph.source, self.policies

@@ -111,7 +111,7 @@ def _least_overloads(instance: Instance, board: Board) -> str:
         fit.edge_loads(instance, trees, backups),
         fit.edge_users(instance, trees, backups),
     )
-    full = [e for e in instance.edges if fit.links_needed(instance, e, loads[e.id]) > e.max_links]
+    full = [e for e in instance.edges if fit.is_overloaded(instance, e, loads[e.id])]
     rank = {name: position for position, name in enumerate(instance.request_by_id)}
     for group, purchase in board.problem.purchases(chain.best()).items():
         sides = [instance.edges[edge] for edge in board.problem.capacity.members[group]]

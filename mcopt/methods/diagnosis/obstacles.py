@@ -75,7 +75,7 @@ def _pairs_alike(
 
 def _background_overloads(instance: Instance, problem: Problem) -> str:
     def fits_alone(edge: Edge) -> bool:
-        return fit.links_needed(instance, edge, 0.0) <= edge.max_links
+        return not fit.is_overloaded(instance, edge, 0.0)
 
     def fits_no_mix(group: int) -> bool:
         purchase = problem.buy(group, np.zeros(2), [np.empty(0, int)] * 2)

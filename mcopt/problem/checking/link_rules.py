@@ -51,7 +51,7 @@ def link_faults(
 def _overloads(instance: Instance, loads: Mapping[str, float]) -> Iterator[str]:
     """The edges that cannot carry their load even with all the links they may have."""
     for edge in instance.edges:
-        if fit.links_needed(instance, edge, loads[edge.id]) > edge.max_links:
+        if fit.is_overloaded(instance, edge, loads[edge.id]):
             load = exact_rate(loads[edge.id] + edge.background, instance.units.rate)
             most = exact_rate(fit.most_load(instance, edge), instance.units.rate)
             yield f"{edge_label(edge)} would carry {load}, but can take at most {most}"

@@ -117,3 +117,8 @@ def links_needed(instance: Instance, edge: Edge, load: float) -> int:
     """The fewest new links with which the pooled `load` fits on `edge`, whatever its cap."""
     size = max(link_sizes(instance, edge))
     return max(0, math.ceil(capacity_needed(instance, edge, load) / size))
+
+
+def is_overloaded(instance: Instance, edge: Edge, load: float) -> bool:
+    """Whether the pooled `load` is too much for `edge` with all the links that it may have."""
+    return links_needed(instance, edge, load) > edge.max_links

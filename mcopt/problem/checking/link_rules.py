@@ -76,7 +76,9 @@ def _pooled_faults(
     loads: Mapping[str, float],
     may_waste: bool,
 ) -> Iterator[str]:
-    cheapest = pooled_mix(instance, group, loads)
+    # Where links may be wasted, no mix is too dear, and the search for the cheapest is spared.
+    is_spared = may_waste and group[0].link_types
+    cheapest = order.mix(group[0]) if is_spared else pooled_mix(instance, group, loads)
     for edge in group:
         mix = order.mix(edge)
         if sum(mix) > edge.max_links:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mcopt.problem.mixes import Mix, PriceList, cheapest_mix
@@ -14,7 +15,7 @@ NOISE = 1e-13  # of a running sum
 MOST_RETREATS, MOST_FAILURES = 300, 30  # in one packing, and of the mixes tried for one group
 
 Stream = tuple[float, tuple[Any, ...]]  # its bandwidth, and its scenarios if it is not always on
-Links = list[list[int]]  # for each link, the positions of its streams
+Links = list[list[Any]]  # for each link, the positions of its streams, or their users
 
 
 class Side(NamedTuple):
@@ -50,6 +51,22 @@ def link_sizes(installed: Iterable[float], sizes: Iterable[float], mix: Mix) -> 
     return [*installed, *(size for size, n in zip(sizes, mix, strict=True) for _ in range(n))]
 
 
+def pack_users(
+    prices: PriceList,
+    needs: Iterable[float],
+    installed: Iterable[tuple[float, ...]],
+    given: Iterable[Iterable[Any]],
+    stream_of: Callable[[Any], Stream],
+    utilization: float,
+) -> Packed:
+    """The cheapest packing of each side's users, such as trees, which its links then hold."""
+    users = [sorted(own, key=stream_of) for own in given]
+    streams = (tuple(map(stream_of, own)) for own in users)
+    packed = _remembered(prices, tuple(map(Side, needs, installed, streams)), utilization)
+    both = zip(users, packed.links, strict=False)
+    return packed._replace(links=[[[own[n] for n in link] for link in side] for own, side in both])
+
+
 def cheapest_packing(prices: PriceList, sides: Sequence[Side], utilization: float) -> Packed:
     """Find the cheapest mix on whose links, with the installed ones, the streams can be placed."""
     for side, sizes in zip(sides, prices.sizes, strict=True):
@@ -77,6 +94,10 @@ def cheapest_packing(prices: PriceList, sides: Sequence[Side], utilization: floa
     most = max(len(side.streams) for side in sides)
     mix, is_proven = cheapest_mix(prices, [side.need for side in sides], carries, most)
     return Packed(mix, tried[mix] if mix else [], is_proven and not doubts)
+
+
+# A search meets the same streams on a group again and again.
+_remembered = lru_cache(2048)(cheapest_packing)
 
 
 def _is_round(links: int) -> bool:

@@ -4,22 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem import packing
 from mcopt.problem.arrays.loads import Traffic
 from mcopt.problem.arrays.network import Demands, Graph, Policies, Protection, Routing
 from mcopt.problem.arrays.offers import Offer
 from mcopt.problem.arrays.purchases import Capacity, StepRange
 from mcopt.problem.arrays.runs import Array, offsets, owners
 from mcopt.problem.mixes import Mix, cheapest_mix
-
-# A search meets the same streams on a group again and again.
-_cheapest_packing = lru_cache(2048)(packing.cheapest_packing)
+from mcopt.problem.packing import Links, Stream, pack_users
 
 
 class Purchase(NamedTuple):
@@ -27,7 +23,7 @@ class Purchase(NamedTuple):
 
     cost: float  # infinite if nothing carries the load
     mix: Mix = ()
-    links: Sequence[packing.Links] = ()
+    links: Sequence[Links] = ()
     is_proven: bool = True  # to be the cheapest
 
 
@@ -41,7 +37,7 @@ class Problem(NamedTuple):
     capacity: Capacity
     allowed: StepRange
     offers: dict[int, Offer]  # by listed group
-    streams: list[packing.Stream]  # per request, backups too
+    streams: list[Stream]  # per request, backups too
     policies: Policies
     protection: Protection
 
@@ -122,14 +118,11 @@ class Problem(NamedTuple):
         """The cheapest purchase of a listed group, given the load and the trees on each side."""
         prices, _, _, installed = self.offers[group]
         needs = self.capacity.shortfall(self.capacity.members[group], bandwidth).tolist()
-        links: list[packing.Links] = []
+        links: list[Links] = []
         if installed is None:
             mix, is_proven = cheapest_mix(prices, needs[: len(prices.sizes)])
         else:
-            trees = [sorted(own.tolist(), key=self.streams.__getitem__) for own in users]
-            streams = [tuple(map(self.streams.__getitem__, own)) for own in trees]
-            sides = tuple(map(packing.Side, needs, installed, streams))
-            mix, placed, is_proven = _cheapest_packing(prices, sides, self.capacity.max_utilization)
-            for own, side in zip(trees, placed, strict=False):
-                links.append([[own[each] for each in link] for link in side])
+            trees, ceiling = (own.tolist() for own in users), self.capacity.max_utilization
+            stream = self.streams.__getitem__
+            mix, links, is_proven = pack_users(prices, needs, installed, trees, stream, ceiling)
         return Purchase(prices.cost(mix) if mix else math.inf, mix or (), links, is_proven)

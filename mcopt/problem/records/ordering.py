@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 
-from mcopt.problem import packing
 from mcopt.problem.mixes import Mix, cheapest_mix
+from mcopt.problem.packing import Stream, pack_users
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge, Instance, Request
 
@@ -53,7 +54,7 @@ def pooled_mix(instance: Instance, group: Sequence[Edge], loads: Mapping[str, fl
     return mix
 
 
-def streams_of(requests: Sequence[Request]) -> tuple[packing.Stream, ...]:
+def streams_of(requests: Sequence[Request]) -> tuple[Stream, ...]:
     return tuple((request.bandwidth, request.when) for request in requests)
 
 
@@ -63,21 +64,18 @@ def cheapest_order(
     """Order the links for these trees. Where they do not fit, the checker will say so."""
     order, loads = Order(), fit.edge_loads(instance, trees, backup_trees)
     users = fit.edge_users(instance, trees, backup_trees) if instance.whole_streams else {}
+    rank = {name: n for n, name in enumerate(instance.request_by_id if users else ())}
     for group in fit.link_groups(instance):
         mix = None
         if any(edge.id in users for edge in group):
-            sides = [
-                packing.Side(
-                    fit.capacity_needed(instance, edge, loads[edge.id]),
-                    fit.installed_links(instance, edge),
-                    streams_of(users.get(edge.id, ())),
-                )
-                for edge in group
-            ]
-            prices = fit.price_list(instance, group)
-            mix, placed, _ = packing.cheapest_packing(prices, sides, instance.max_utilization)
+            needs = [fit.capacity_needed(instance, edge, loads[edge.id]) for edge in group]
+            there = [fit.installed_links(instance, edge) for edge in group]
+            own = [users.get(edge.id, ()) for edge in group]
+            prices, stream = fit.price_list(instance, group), attrgetter("bandwidth", "when")
+            mix, placed, _ = pack_users(prices, needs, there, own, stream, instance.max_utilization)
             for edge, links in zip(group, placed, strict=False):
-                if own := users.get(edge.id):
-                    order.placement[edge.id] = [[own[n].id for n in sorted(link)] for link in links]
+                if edge.id in users:
+                    names = ([request.id for request in link] for link in links)
+                    order.placement[edge.id] = [sorted(ids, key=rank.__getitem__) for ids in names]
         order.add(group, mix or pooled_mix(instance, group, loads))
     return order

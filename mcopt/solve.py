@@ -27,6 +27,8 @@ def solve(
     threads: int | None = None,
     gap: float | None = None,
     start: Plan | None = None,
+    move_cost: float | None = None,
+    keep_trees: bool = False,
     extra_hops: int | None = None,
     extra_depth: int | None = None,
     max_hops: int | None = None,
@@ -42,7 +44,8 @@ def solve(
     `protect` is "span" or "node". Protected requests need "any", which is then the default in place
     of "original".
     The solve ends when the gap is at most `gap`, or after `time_limit` seconds: 60, unless
-    `iterations` sets the number of moves instead. It goes on from the trees of `start`.
+    `iterations` sets the number of moves instead. It goes on from the trees of `start`. Moving a
+    request off its tree there costs `move_cost`, and with `keep_trees` none may move.
     `annealing` has the settings of the method "anneal". `candidates` has trees of your own by
     request id, each a list of edge ids, in place of the family's for those requests.
     `progress` is called about ten times a second, in the calling thread.
@@ -83,6 +86,8 @@ def solve(
         threads=threads,
         gap=gap,
         annealing=annealing,
+        move_cost=move_cost,
+        keep_trees=keep_trees,
     )
     settings, own = own_trees(instance, settings, candidates)
     return Pipeline(instance, settings, start, own).run(progress)

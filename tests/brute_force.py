@@ -239,21 +239,67 @@ def combinations(data, trees="original", k=4, **limits):
 def optimum(data, trees="original", k=4, **limits):
     """The least cost over all combinations of trees, which is infinite if none fits."""
     candidates = families(data, trees, k, **limits).items()
-    candidates = [(name, least_loading(own)) for name, own in candidates]
+    return least_objective(data, {name: [(each, 0) for each in own] for name, own in candidates})
+
+
+def least_objective(data, priced):
+    """The least that links and choices cost together. `priced` has (choice, price) by request."""
+
+    def worth_trying(own):
+        levels = sorted({price for _, price in own})
+        return [(c, p) for p in levels for c in least_loading([c for c, q in own if q == p])]
+
+    candidates = [(name, worth_trying(own)) for name, own in priced.items()]
     candidates.sort(key=lambda each: len(each[1]))
 
-    def best_below(ceiling, chosen):
-        so_far = cost(data, chosen)
+    def best_below(ceiling, chosen, paid):
+        so_far = cost(data, chosen) + paid
         if so_far >= ceiling:  # a further tree never lowers the cost
             return ceiling
         if len(chosen) == len(candidates):
             return so_far
         name, own = candidates[len(chosen)]
-        for tree in own:
-            ceiling = best_below(ceiling, chosen | {name: tree})
+        for tree, price in own:
+            ceiling = best_below(ceiling, chosen | {name: tree}, paid + price)
         return ceiling
 
-    return best_below(math.inf, {})
+    return best_below(math.inf, {}, 0)
+
+
+def kept_choices(data, start, **limits):
+    """By request, its choice in `start` less the branches to no receiver, if that is valid."""
+    edges, kept = _by_id(data), {}
+    for request in (each for each in data["requests"] if each["id"] in start):
+        old, trees = start[request["id"]], []
+        roots = request["root"], request.get("backup_root", request["root"])
+        for root, tree in zip(roots, getattr(old, "trees", [old]), strict=False):
+            below = [name for name in tree if name in edges and edges[name]["target"] != root]
+            routes = (_route(edges, below, end) for end in request["destinations"])
+            trees.append(frozenset(edge["id"] for steps in routes for edge in steps))
+        for choice in family(data, request, "any", **limits):
+            if list(own := getattr(choice, "trees", [choice])) == trees[: len(own)]:
+                kept[request["id"]] = choice
+    return kept
+
+
+def prices_of_choices(data, start, move_cost=None, keep_trees=False, own=None, **options):
+    """By request, each of its choices and what it pays for that. `own` has candidates."""
+    limits = {name: value for name, value in options.items() if name not in ("trees", "k")}
+    kept, members = kept_choices(data, start, **limits), families(data, **options) | (own or {})
+    priced = {}
+    for request in data["requests"]:
+        name, price = request["id"], request.get("move_cost", move_cost)
+        price = math.inf if request.get("pinned", keep_trees) else price
+        if price is None or name not in kept:
+            priced[name] = [(choice, 0) for choice in members[name]]
+        else:
+            others = [each for each in members[name] if not is_same(each, kept[name])]
+            priced[name] = [(kept[name], 0), *((c, price) for c in others if price < math.inf)]
+    return priced
+
+
+def is_same(one, other):
+    return getattr(one, "trees", one) == getattr(other, "trees", other)
 
 
 def optimum_with_room(data, trees="original", k=4, **limits):

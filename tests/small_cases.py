@@ -180,6 +180,32 @@ def buyers_case(seed, base=small_case):
     return case
 
 
+def live_case(seed, base=small_case):
+    """The case of `base` with pins and move costs, the choices of a start, and the call's fields.
+
+    The start has any trees at all: some for other receivers, or without regard to the limits.
+    """
+    case, rng, start = base(seed), random.Random(f"live {seed}"), {}
+    data, protect = case.data, case.limits.get("protect")
+    unit = max(edge.get("cost", 1) for edge in data["edges"]) or 1
+    prices = [0, 0.1 * unit, 0.25 * unit, 0.5 * unit, unit, unit / 3, 1e6 * unit]
+    call = rng.choice([{"move_cost": rng.choice(prices)}] * 3 + [{"keep_trees": True}, {}])
+    for request in data["requests"]:
+        old, limits = dict(request), case.limits if rng.random() < 0.8 else {"protect": protect}
+        if rng.random() < 0.25:
+            roots = request["root"], request.get("backup_root")
+            others = [node["id"] for node in data["nodes"] if node["id"] not in roots]
+            old["destinations"] = [*dict.fromkeys([*old["destinations"], rng.choice(others)])]
+            old["destinations"] = old["destinations"][rng.random() < 0.3 :] or others[:1]
+        if (choices := brute_force.family(data, old, "any", **limits)) and rng.random() < 0.9:
+            start[request["id"]] = rng.choice(choices)
+        own = [{"pinned": True}, {"pinned": False}, {"move_cost": rng.choice(prices)}]
+        request |= rng.choice([*own, {}, {}])
+    if "again" in start and rng.random() < 0.7:  # so that the two are alike in this too
+        start[data["requests"][0]["id"]] = start["again"]
+    return case, start, call
+
+
 @cache
 def buyers_optimum(seed, trees, base=small_case):
     case = buyers_case(seed, base)

@@ -74,7 +74,8 @@ class _PlanFile(Record):
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     """The content of the plan's file."""
     fields = {"instance": plan.instance.name, "status": plan.status, "reason": plan.reason}
-    custom = ("objective", "objective_bound") if plan.settings.custom_model else ()
+    has_objective = plan.settings.custom_model or plan.objective is not None
+    custom = ("objective", "objective_bound") if has_objective else ()
     figures = {name: getattr(plan, name) for name in (*_FIGURES, *custom)}
     settings = {name: getattr(plan.settings, name) for name in _SETTINGS_ALWAYS_WRITTEN}
     since_3 = {name: own for name in _SINCE_VERSION_3 if (own := getattr(plan, name))}
@@ -86,6 +87,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
     known = unchecked(origin_of(plan), nodes=()).to_dict() if has_origin else {}
     run |= {name: known[name] for name in _ORIGIN if known.get(name)}
     is_version_3 = since_3 or run or plan.settings.own_method or plan.settings.own_candidates
+    is_version_3 = is_version_3 or plan.settings.keep_trees or plan.settings.move_cost is not None
     return with_header(
         FORMAT,
         {

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from mcopt.methods.diagnosis import infeasibility
 from mcopt.methods.diagnosis.obstacles import obvious_reason
@@ -13,14 +14,17 @@ from mcopt.methods.stages.board import Board
 from mcopt.methods.stages.crew import Crew
 from mcopt.methods.stages.crowding import tactics_for
 from mcopt.methods.stages.tuning import TUNING
-from mcopt.methods.starts import adopted, packed
+from mcopt.methods.starts import Adopted, adopted, packed, with_kept_trees, without_fixed_load
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.numbering import named_order, named_trees
 from mcopt.problem.checking.checker import Rejected, checked_plan
+from mcopt.problem.checking.moves import Moves, has_move_cost, moves_from
 from mcopt.problem.errors import InputError, Interrupted, warn
 from mcopt.problem.matching import take_roles_of
+from mcopt.problem.records.fit import TOLERANCE, Trees
 from mcopt.problem.records.instance import Instance
-from mcopt.problem.records.plan import Plan, Progress, Settings, order_of
+from mcopt.problem.records.ordering import Order
+from mcopt.problem.records.plan import Plan, Progress, Settings, order_of, relative_gap
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent, logger, require_valid
 from mcopt.runtime.randomness import new_stream
@@ -36,32 +40,46 @@ class Pipeline:
     """Runs one solve. It may be stopped at any point, so it keeps each result on `self`."""
 
     def __init__(
-        self, instance: Instance, settings: Settings, start: Plan | None, own: OwnTrees
+        self,
+        instance: Instance,
+        settings: Settings,
+        start: Plan | None,
+        own: OwnTrees,
+        moves: Moves | None = None,
     ) -> None:
         if settings.method == "anneal" and settings.trees == "any":
             raise InputError("anneal draws from candidate trees: use trees original or relaxed")
-        self._instance, self._settings, self._start, self._own = instance, settings, start, own
+        self._whole, self._settings, self._start, self._given = instance, settings, start, own
         self._clock = Clock(settings.time_limit)
+        self._moves = moves = moves or moves_from(start, instance, settings)
+        self._instance = without_fixed_load(instance, moves)  # which is all that the solver sees
+        position = {name: place for place, name in enumerate(self._instance.request_by_id)}
+        named = [(instance.requests[request].id, *rest) for request, *rest in own]
+        self._own = [
+            (position[name], *rest) for name, *rest in named if moves.prices.get(name) != math.inf
+        ]
         self._until_return = Clock()  # the last pass outlasts the other clock
         self._incumbent: Incumbent | None = None
         self._has_family = False
         self._board: Board | None = None
         self._obstacle: str | None = None  # why the instance is infeasible
         self._final: Routing | None = None  # after the last pass
-        self._kept: Routing | None = None  # the trees of the start that are in the family
+        self._adopted: Adopted | None = None
         self._replaced = 0  # the requests of the start that have none there
 
     def run(self, progress: ProgressCallback | None) -> Plan:
-        try:
-            interrupted = watch(self._work, self._clock, self._history, progress)
-        finally:
-            self._until_return.stop()
+        interrupted = self._watch(progress)
+        if freed := [f"{name!r} ({fault})" for name, fault in self._moves.freed.items()]:
+            warn(f"the start plan's tree is no longer valid, so these may move: {', '.join(freed)}")
         if self._replaced:
             warn(
                 f"the start plan has no tree within this family and its limits for "
                 f"{self._replaced} of the requests; they start on other trees"
             )
         plan = self._result(interrupted)
+        if self._obstacle and self._moves.pinned and not interrupted:
+            reason, interrupted = self._blame_pins(self._obstacle)
+            plan = replace(plan, reason=reason)
         if self._start and self._board is None and not self._obstacle:
             plan = self._start_if_better(self._start, plan)
         if self._incumbent and self._settings.method != "milp":
@@ -72,12 +90,33 @@ class Pipeline:
             raise Interrupted(plan)
         return plan
 
+    def _watch(self, progress: ProgressCallback | None) -> bool:
+        try:
+            return watch(self._work, self._clock, self._history, progress)
+        finally:
+            self._until_return.stop()
+
+    def _blame_pins(self, obstacle: str) -> tuple[str, bool]:
+        """Find the pins to release, by a short solve in which they have a high price instead."""
+        assert self._incumbent
+        high = TUNING.release_price * self._incumbent.problem.capacity.typical_cost
+        moves = self._moves._replace(
+            prices={name: high * (own == math.inf) for name, own in self._moves.prices.items()}
+        )
+        seconds = min(TUNING.release_seconds, 1 + max(0.0, self._clock.limit - self._clock.elapsed))
+        effort = {"method": "auto", "time_limit": seconds, "iterations": None, "gap": 0.1}
+        settings = self._settings.model_copy(update=effort)
+        trial = Pipeline(self._whole, settings, self._start, self._given, moves)
+        released = trial._result(interrupted := trial._watch(None))
+        return infeasibility.pin_reason(self._moves, released, obstacle), interrupted
+
     def _history(self) -> list[Progress]:
         return self._incumbent.history if self._incumbent else []
 
     def _work(self) -> None:
         instance, settings, clock = self._instance, self._settings, self._clock
         problem, fewest = limited_problem(instance, settings.limits, clock, settings.protect)
+        problem = with_kept_trees(instance, problem, self._moves)
         incumbent = self._incumbent = Incumbent(problem, clock, settings.gap)
         shortest = shortest_path_trees(problem, clock)
         if not self._own:
@@ -100,11 +139,12 @@ class Pipeline:
         start = incumbent.routing or family.first_trees(stream, clock)
         incumbent.offer(start, "first trees")
         if self._start:
-            start, self._kept = adopted(instance, self._start, family, start, stream, clock)
-            kept = zip(instance.requests, family.choices(self._kept).trees(), strict=True)
-            self._replaced = sum(
-                each.id in self._start.trees and not len(own) for each, own in kept
-            )
+            freed = self._moves.freed
+            self._adopted = adopted(instance, self._start, freed, family, start, stream, clock)
+            start, unchanged, _ = self._adopted
+            kept = zip(instance.request_by_id, family.choices(unchanged).trees(), strict=True)
+            lost = {name for name, own in kept if not len(own)} - freed.keys()
+            self._replaced = len(lost & self._start.trees.keys())
             incumbent.offer(start, "the start plan", packed(instance, self._start, problem, start))
         crew = Crew(family, incumbent, clock, thread_count(settings))
         tactics = tactics_for(problem, start, TUNING)
@@ -127,8 +167,11 @@ class Pipeline:
             self._obstacle = reason if incumbent.bound == math.inf else None
         if incumbent.routing is None:
             return
-        last_pass = LastPass(board.crew.steady_family, incumbent.routing, self._kept)
+        _, unchanged, former = self._adopted or (None, None, None)
+        last_pass = LastPass(board.crew.steady_family, incumbent.routing, unchanged)
         last_pass.go_back(self._until_return)
+        if former and self._moves.freed:
+            last_pass.keep_routes(former, board.stream(0), self._until_return)
         if self._settings.method != "anneal":
             left = max(0.0, self._clock.limit - self._clock.elapsed)
             clock = Clock(left + board.tuning.last_pass_seconds, within=self._until_return)
@@ -138,12 +181,7 @@ class Pipeline:
         incumbent.offer(self._final, "the last pass")
 
     def _result(self, interrupted: bool) -> Plan:
-        instance, settings, incumbent, board = (
-            self._instance,
-            self._settings,
-            self._incumbent,
-            self._board,
-        )
+        instance, settings, incumbent = self._whole, self._settings, self._incumbent
         note = incumbent.doubt if incumbent else None
         routing = incumbent and (self._final or incumbent.routing)
         known = incumbent.purchases_for(routing) if incumbent and routing else None
@@ -156,33 +194,43 @@ class Pipeline:
             )
         if not incumbent or not routing:
             reason = note or infeasibility.unknown_reason(
-                instance, settings, board, interrupted, self._has_family
+                self._instance, settings, self._board, interrupted, self._has_family
             )
             return Plan(instance=instance, status="unknown", settings=settings, reason=reason)
         bound = incumbent.bound if math.isfinite(incumbent.bound) else None
         problem, order = incumbent.problem, None
-        trees, backups = named_trees(instance, problem.protection, routing)
+        trees, backups = named_trees(self._instance, problem.protection, routing)
         if self._start:
             take_roles_of(self._start, instance, trees, backups)
         if problem.offers:
-            order = named_order(
-                instance, problem, problem.steps(routing), problem.purchases(routing, known)
-            )
-        plan = checked_plan(
-            instance, trees, settings, backup_trees=backups, bound=bound, order=order
-        )
-        last = Progress(self._clock.elapsed, plan.cost, plan.bound)
+            bought = problem.purchases(routing, known)
+            order = named_order(self._instance, problem, problem.steps(routing), bought)
+        trees, backups = self._moves.trees | trees, self._moves.backup_trees | backups
+        plan = self._checked(trees, backups, order, bound)
+        last = Progress(self._clock.elapsed, *plan.minimised)
         return replace(plan, reason=note, history=(*incumbent.history, last))
+
+    def _checked(
+        self, trees: Trees, backups: Trees, order: Order | None, bound: float | None = None
+    ) -> Plan:
+        """The plan of these trees. With a move cost, `bound` is on its objective."""
+        instance, settings = self._whole, self._settings
+        checked = partial(
+            checked_plan, instance, trees, settings, backup_trees=backups, order=order
+        )
+        if not (self._start and has_move_cost(instance, settings)):
+            return checked(bound=bound)
+        objective = self._moves.objective(plan := checked())
+        if bound is not None and relative_gap(objective, bound) <= TOLERANCE:
+            plan, bound = replace(plan, status="optimal"), objective
+        return replace(plan, objective=objective, objective_bound=bound)
 
     def _start_if_better(self, start: Plan, plan: Plan) -> Plan:
         """Prefer the start plan, if it is valid and cheaper, when the search never began."""
-        instance, settings, backups = self._instance, self._settings, start.backup_trees
         reason = "the solve ended before it began to search: this is its start"
         for order in (None, order_of(start)) if start.placement else (None,):
             with suppress(Rejected):
-                own = checked_plan(
-                    instance, start.trees, settings, backup_trees=backups, order=order
-                )
-                if plan.cost is None or (own.cost or 0.0) < plan.cost:
+                own = self._checked(start.trees, start.backup_trees, order)
+                if (least := plan.minimised[0]) is None or (own.cost or 0.0) < least:
                     plan = replace(own, reason=reason)
         return plan

@@ -2,27 +2,91 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Container
+from typing import NamedTuple
+
 import numpy as np
 
-from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.kept import Kept
+from mcopt.problem.arrays.network import Policies, Routing
 from mcopt.problem.arrays.numbering import named_trees, routing_of
 from mcopt.problem.arrays.problem import Problem, Purchase, Purchases
-from mcopt.problem.arrays.runs import Array
+from mcopt.problem.arrays.rounding import cost_granule
+from mcopt.problem.arrays.runs import Array, offsets
 from mcopt.problem.checking.link_rules import link_faults
+from mcopt.problem.checking.moves import Moves
+from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.plan import Plan, order_of
 from mcopt.runtime.clock import Clock
-from mcopt.trees.families.family import NO_TREE, Family
+from mcopt.trees.families.family import Family
+
+
+class Adopted(NamedTuple):
+    nearest: Routing  # the trees of the family that are nearest to the start's
+    unchanged: Routing  # those of them that are the start's, or kept
+    former: Routing  # what is left of the start's trees of the requests that were freed
+
+
+def without_fixed_load(instance: Instance, moves: Moves) -> Instance:
+    """Turn pinned requests into background load, where that is the same: always on, and pooled."""
+    fixed = [instance.request_by_id[name] for name in moves.pinned]
+    fixed = [each for each in fixed if not (each.when or instance.whole_streams)]
+    if not (names := {each.id for each in fixed}):
+        return instance
+    loads = fit.edge_loads(instance.replace(requests=fixed), moves.trees, moves.backup_trees)
+    return instance.replace(
+        edges=[
+            edge.model_copy(update={"background": edge.background + loads[edge.id]})
+            for edge in instance.edges
+        ],
+        requests=[each for each in instance.requests if each.id not in names],
+    )
+
+
+def with_kept_trees(instance: Instance, problem: Problem, moves: Moves) -> Problem:
+    """Price the moves, and give each pinned tree a policy that bars all other edges."""
+    if moves.prices.keys().isdisjoint(instance.request_by_id):
+        return problem
+    owner, (avoided, is_closed) = problem.protection.owner, problem.policies
+    names = [instance.requests[each].id for each in owner.tolist()]
+    backups = [moves.backup_trees.get(name, ()) for name in names[len(instance.requests) :]]
+    kept = Kept(
+        routing_of(instance, moves.trees, backups),
+        np.array([moves.depths.get(name, 0) for name in names]),
+        np.array([moves.prices.get(name, 0.0) for name in names], float),
+        owner,
+    )
+    policy, rows = problem.demands.policy.copy(), dict[frozenset[int], int]()
+    for request in np.flatnonzero(kept.price == math.inf).tolist():
+        edges = frozenset(kept.trees.tree(request).tolist())
+        policy[request] = rows.setdefault(edges, len(avoided) + len(rows))
+    avoided = np.pad(avoided, ((0, len(rows)), (0, 0)), constant_values=True)
+    for edges, row in rows.items():
+        avoided[row, [*edges]] = False
+    granule = problem.capacity.granule
+    return problem._replace(
+        kept=kept,
+        demands=problem.demands._replace(policy=policy),
+        policies=Policies(avoided, is_closed),
+        capacity=problem.capacity._replace(
+            granule=granule and cost_granule(np.append(kept.payable, granule))
+        ),
+    )
 
 
 def adopted(
-    instance: Instance, start: Plan, family: Family, fallback: Routing, stream: Array, clock: Clock
-) -> tuple[Routing, Routing]:
-    """Find the family's trees nearest to those of `start`, and those of them that are unchanged.
-
-    The second has no trees for a request whose choice had to change.
-    """
-    protection = family.problem.protection
+    instance: Instance,
+    start: Plan,
+    freed: Container[str],
+    family: Family,
+    fallback: Routing,
+    stream: Array,
+    clock: Clock,
+) -> Adopted:
+    """Take up the trees of `start`. Those that do not apply are empty."""
+    protection, kept = family.problem.protection, family.problem.kept
 
     def usable(name: str, trees: dict[str, list[str]]) -> list[str]:
         """A tree's known edges, with those into destinations last for `first_tree_size`."""
@@ -34,11 +98,24 @@ def adopted(
     second = [usable(instance.requests[r].id, start.backup_trees) for r in protection.protected]
     wanted = routing_of(instance, first, second)
     nearest = family.nearest(wanted, fallback, stream, clock)
+    is_freed = np.array([each.id in freed for each in instance.requests])[protection.owner]
+    former = _only(wanted, is_freed)
+    if kept:
+        wanted, nearest = _or_else(kept.trees, wanted), _or_else(kept.trees, nearest)
     pairs = zip(wanted.trees(), nearest.trees(), strict=True)
     differs = [not np.array_equal(np.sort(one), np.sort(other)) for one, other in pairs]
     has_changed = (np.bincount(protection.owner, differs) > 0)[protection.owner]
-    kept = zip(nearest.trees(), has_changed, strict=True)
-    return nearest, Routing.of([NO_TREE if changed else tree for tree, changed in kept])
+    return Adopted(nearest, _only(nearest, ~has_changed), former)
+
+
+def _only(routing: Routing, marked: Array) -> Routing:
+    sizes = np.diff(routing.start)
+    return Routing(offsets(sizes * marked), routing.edges[np.repeat(marked, sizes)])
+
+
+def _or_else(routing: Routing, other: Routing) -> Routing:
+    pairs = zip(routing.trees(), other.trees(), strict=True)
+    return Routing.of([tree if len(tree) else second for tree, second in pairs])
 
 
 def packed(instance: Instance, start: Plan, problem: Problem, routing: Routing) -> Purchases:

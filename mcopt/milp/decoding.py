@@ -149,7 +149,9 @@ class FlowDecoder(Decoder):
         arc_flow: Array,
         arc_item: Array,
     ) -> None:
-        super().__init__(problem, buying, usage, int(binary.sum()))
+        prices = problem.kept.payable[: len(problem.protection.backup)] if problem.kept else ()
+        self._priced = np.flatnonzero(prices)  # whose binaries `moved` follow those of the items
+        super().__init__(problem, buying, usage, int(binary.sum()) + len(self._priced))
         self._binary, self._arc_flow, self._arc_item = binary, arc_flow, arc_item
 
     def routing(self, values: Array) -> Routing | None:
@@ -179,8 +181,12 @@ class FlowDecoder(Decoder):
         usage, demands = self._usage, self.problem.demands
         usable = usage.steps_alone(self.problem) <= self.links(values)[usage.edge]
         binaries, flows = values[self._first_binary : self.whole_count], values[self.whole_count :]
+        binaries, moved = np.split(binaries, [len(binaries) - len(self._priced)])
         usable[self._binary] = binaries > 0
         usable &= np.bincount(self._arc_item, flows[self._arc_flow] > 1e-9, len(usable)) > 0
+        if kept := self.problem.kept:
+            stays = np.isin(kept.owner, self._priced[moved == 0])[usage.request]
+            usable = np.where(stays, usage.within(kept.trees), usable)
         stops = np.searchsorted(usage.request[usable], np.arange(1, len(demands.root)))
         source, target = self.problem.graph.source.tolist(), self.problem.graph.target.tolist()
         by_request = np.split(usage.edge[usable], stops)
@@ -199,7 +205,8 @@ class FlowDecoder(Decoder):
             yield [route[end] for end in ends] if route.keys() >= set(ends) else None
 
     def _binaries(self, routing: Routing) -> Array:
-        return self._usage.within(routing)[self._binary]
+        moved = self.problem.kept.moved(routing)[self._priced] if self.problem.kept else ()
+        return np.append(self._usage.within(routing)[self._binary], moved)
 
     def _per_binary(self, per_item: Array) -> Array:
         return per_item[self._binary]

@@ -14,7 +14,7 @@ from mcopt.problem.records.annealing import TracePoint
 from mcopt.runtime.compiled import inner, kernel, tiny
 from mcopt.runtime.randomness import below
 from mcopt.search.cooling import next_ceiling
-from mcopt.search.ledger import Ledger, assign, energy, finish_move, withdraw
+from mcopt.search.ledger import Ledger, assign, energy, fingerprint, finish_move, withdraw
 from mcopt.trees.oracles import Oracle, cheap_tree
 from mcopt.trees.query import Query, Reach
 
@@ -75,17 +75,8 @@ def _is_other(edge_in: Array, old_edge_in: Array, tree: np.record) -> bool:
     """Whether the move under way has changed a tree, whose edges may come in another order."""
     if tree.size != tree.old_size:
         return True
-    difference = 0
-    for slot in range(tree.first, tree.first + tree.size):
-        difference += _scrambled(edge_in[slot]) - _scrambled(old_edge_in[slot])
-    return difference != 0
-
-
-@tiny
-def _scrambled(edge: int) -> int:
-    """Hash an edge to 64 bits, so that sums over different trees all but surely differ."""
-    mixed = (edge + 1) * 0x2545F4914F6CDD1D
-    return (mixed ^ (mixed >> 29)) * mixed
+    before = fingerprint(old_edge_in, tree.first, tree.size)
+    return fingerprint(edge_in, tree.first, tree.size) != before
 
 
 @inner

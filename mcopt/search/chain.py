@@ -42,12 +42,14 @@ class Schedule(NamedTuple):
 
 
 class Chain:
-    def __init__(self, family: Family, stream: Array, oracle: Oracle | None = None) -> None:
+    def __init__(self, family: Family, stream: Array, drawer: Oracle | None = None) -> None:
         self._family = family
         self.ledger = new_ledger(family.problem, family.reach.widest)
         self.query = new_query(family.problem.graph, stream)
-        # What every move takes.
-        self.kit = self.ledger, oracle or family.oracle(), family.reach, self.query
+        if kept := family.problem.kept:
+            self.ledger.price_moves(family.choices(kept.trees), kept.price)
+        oracle = family.with_moves(drawer or family.oracle(), is_drawer=bool(drawer))
+        self.kit = self.ledger, oracle, family.reach, self.query  # what every move takes
         self.typical_cost = family.problem.capacity.typical_cost
         self.has_scenarios = family.problem.traffic.scenario_count > 0
         self._cooling, self._packs_again = np.zeros(1, COOLING), 0.0

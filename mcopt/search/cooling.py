@@ -34,7 +34,7 @@ def _review_weights(ledger: Ledger) -> None:
     for edge in ledger.edges:
         unit = max(edge.cost, totals.typical_cost)
         if edge.excess > 0:
-            edge.weight = min(edge.weight * WEIGHT_RISE, MOST_WEIGHT * unit)
+            edge.weight = min(edge.weight * WEIGHT_RISE, MOST_WEIGHT * (unit + totals.dearest_move))
         elif totals.best_excess == 0:
             edge.weight = max(edge.weight * WEIGHT_FALL, LEAST_WEIGHT * unit)
     recount(ledger)

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from mcopt.problem.arrays.loads import RunningLoads
-from mcopt.problem.arrays.network import Routing
+from mcopt.problem.arrays.network import NO_HOP_LIMIT, Routing
 from mcopt.problem.arrays.runs import Array, owners
 from mcopt.runtime.clock import Clock
 from mcopt.trees.families.family import NO_TREE, Family
@@ -16,10 +16,14 @@ from mcopt.trees.oracles import ask
 from mcopt.trees.query import new_query
 
 GREEDY_TRIES = 4  # for a shallower tree on other links of the same cost
+SLIGHT = 1e-6  # of a link's cost, to break ties
 
 
 class LastPass:
-    """Moves one request at a time. `start` has the trees to go back to; some may be empty."""
+    """Moves one request at a time. `start` has the trees to go back to; some may be empty.
+
+    Those are the kept trees of the requests that have any, and a move's price counts as cost.
+    """
 
     def __init__(self, family: Family, routing: Routing, start: Routing | None) -> None:
         self._family, self._problem, self._routing = family, family.problem, routing
@@ -34,6 +38,9 @@ class LastPass:
         ):
             self._users[edge][request] += 1
         self._starts = family.choices(start).trees() if start else [NO_TREE] * len(self._choices)
+        kept = self._problem.kept
+        self._prices = kept.price if kept else np.zeros(len(self._choices))
+        self._mended: set[int] = set()
         # Counted in swaps: when each group last changed, and when a request could not go back.
         self._swaps, self._changed = 0, np.zeros(len(self._problem.allowed.low), np.int64)
         self._refused: dict[int, tuple[int, Array]] = {}  # with the groups that it would change
@@ -64,6 +71,25 @@ class LastPass:
                 return False
         return self._swap(request, self._starts[request])
 
+    def keep_routes(self, former: Routing, stream: Array, clock: Clock) -> None:
+        """Move requests to trees with more edges of their `former` ones, which are not valid."""
+        family, capacity = self._family, self._problem.capacity
+        oracle, query = family.exact_oracle(), new_query(self._problem.graph, stream)
+        for request, old in enumerate(family.choices(former).trees()):
+            if not (len(old) and clock.running):
+                continue
+            self._mended.add(request)
+            edges = family.reach.of_request(request)
+            added, is_new = self._added_costs(request, edges), ~np.isin(edges, old)
+            dear = np.where((added > 0) & ~np.isin(edges, self._choices[request]), math.inf, 0.0)
+            # All the old routes if they can be had, and otherwise those that need no further link.
+            for prices in (added, dear):
+                query.prices[edges] = prices + SLIGHT * capacity.typical_cost * is_new
+                size = ask(oracle, request, query, old, NO_HOP_LIMIT)
+                tree = query.tree[:size].copy()
+                if np.isin(tree, old).sum() > np.isin(self._choices[request], old).sum():
+                    self._swap(request, tree)
+
     def make_shallow(self, stream: Array, clock: Clock) -> None:
         """Move requests to shallower trees while any can. Those on their start trees stay."""
         family, problem, choices = self._family, self._problem, self._choices
@@ -71,6 +97,7 @@ class LastPass:
         hops = np.maximum.reduceat(family.grafter.paths.hops[:, 0], problem.demands.start[:-1])
         depths = np.array([self._depth(request) for request in range(len(choices))])
         is_free = [now is not start for now, start in zip(choices, self._starts, strict=True)]
+        is_free = [free and request not in self._mended for request, free in enumerate(is_free)]
 
         def move(request: int) -> bool:
             own, edges = choices[request], family.reach.of_request(request)
@@ -136,6 +163,7 @@ class LastPass:
         edges, more = _difference(choice, self._choices[request])
         groups, exactly = np.unique(self._problem.capacity.group[edges]), bool(self._users)
         most = self._cost(groups, exactly) * (1 + 1e-12)
+        most += self._paid(request, self._choices[request]) - self._paid(request, choice)
         self._shift(request, edges, more)
         if self._cost(groups, False) > most or (exactly and self._cost(groups, True) > most):
             self._shift(request, edges, -more)
@@ -146,6 +174,10 @@ class LastPass:
         self._changed[groups] = self._swaps
         self._refused.pop(request, None)
         return True
+
+    def _paid(self, request: int, choice: Array) -> float:
+        price = self._prices[request]
+        return price if price and len(_difference(choice, self._starts[request])[0]) else 0.0
 
     def _depth(self, request: int) -> int:
         """The depth of a request's deeper tree."""

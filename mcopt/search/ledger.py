@@ -2,7 +2,8 @@
 
 Each request owns a run of *slots*, one for each edge of its choice (its tree or pair of trees), and
 the slots on one edge form a linked list. An edge may be overloaded for a while. Its *excess* then
-counts against the plan, at a weight that the search adapts.
+counts against the plan, at a weight that the search adapts. The cost includes the price of every
+request that is off its kept choice.
 """
 
 from __future__ import annotations
@@ -43,7 +44,8 @@ EDGE = np.dtype(
 SLOT = np.dtype([("request", "i4"), ("next", "i4"), ("previous", "i4")], align=True)
 TREE = np.dtype(
     [
-        ("bandwidth", "f8"),
+        *[(name, "f8") for name in ("bandwidth", "move_price", "paid")],
+        ("kept", "i8"),  # the `fingerprint` of its kept choice
         *[(name, "i4") for name in ("first", "size", "old_size", "best_size")],
         *[(name, "u4") for name in ("request", "first_scenario", "stop_scenario")],
         ("has_strayed", "?"),  # from its tree in the best plan
@@ -53,7 +55,7 @@ TREE = np.dtype(
 TOTALS = np.dtype(
     [
         *[(name, "f8") for name in ("cost", "excess", "penalty", "best_cost", "best_excess")],
-        *[(name, "f8") for name in ("typical_cost", "typical_bandwidth")],
+        *[(name, "f8") for name in ("typical_cost", "typical_bandwidth", "paid", "dearest_move")],
         *[(name, "i8") for name in ("overloaded", "changed", "strayed")],
     ],
     align=True,
@@ -80,6 +82,12 @@ class Ledger(NamedTuple):
         self.strays[:], self.totals["strayed"] = np.arange(len(sizes)), len(sizes)
         self.totals["best_cost"] = self.totals["best_excess"] = math.inf
         _start(self)
+
+    def price_moves(self, kept: Routing, prices: Array) -> None:
+        """Charge each request its price while it is off its `kept` choice."""
+        self.trees["move_price"] = prices = prices[: len(self.trees)]
+        self.totals["dearest_move"] = prices[prices < math.inf].max(initial=0.0)
+        _note_kept(self.trees, kept)
 
     def best(self) -> Routing:
         """The cheapest plan seen or, while none has fitted, the least overloaded one."""
@@ -126,6 +134,37 @@ def new_ledger(problem: Problem, widest: Array) -> Ledger:
     )
 
 
+@tiny
+def fingerprint(edges: Array, first: int, size: int) -> int:
+    """Hash some edges to 64 bits, in any order, so that different trees all but surely differ."""
+    total = 0
+    for place in range(first, first + size):
+        mixed = (edges[place] + 1) * 0x2545F4914F6CDD1D
+        total += (mixed ^ (mixed >> 29)) * mixed
+    return total
+
+
+@kernel
+def _note_kept(trees: Array, kept: Routing) -> None:
+    for request, first in enumerate(kept.start[:-1]):
+        trees[request].kept = fingerprint(kept.edges, first, kept.start[request + 1] - first)
+
+
+@tiny
+def move_price(tree: np.record, edges: Array, first: int, size: int) -> float:
+    """What a request pays for the choice `edges[first:first + size]`."""
+    if tree.move_price and size and fingerprint(edges, first, size) != tree.kept:
+        return tree.move_price
+    return 0.0
+
+
+@tiny
+def _pay(tree: np.record, totals: np.record, price: float) -> None:
+    if price != tree.paid:
+        totals.cost, totals.paid = totals.cost + price - tree.paid, totals.paid + price - tree.paid
+        tree.paid = price
+
+
 @inner
 def excess_of(over: float, totals: np.record) -> float:
     """Weigh an overload: how much it counts in the search that a load is this far over."""
@@ -149,6 +188,7 @@ def _settle(meter: AnyMeter, edge: np.record, twin: np.record, totals: np.record
 @inner
 def _place(ledger: Ledger, request: int) -> None:
     tree, slots = ledger.trees[request], ledger.slots
+    _pay(tree, ledger.totals[0], move_price(tree, ledger.edge_in, tree.first, tree.size))
     for slot in range(tree.first, tree.first + tree.size):
         edge = ledger.edges[ledger.edge_in[slot]]
         slots[slot].request, slots[slot].previous, slots[slot].next = request, edge.last_slot, NONE
@@ -249,7 +289,7 @@ def finish_move(ledger: Ledger, accepted: bool) -> None:
 def recount(ledger: Ledger) -> None:
     """Work out everything from the trees, which also clears the drift of running sums."""
     totals = ledger.totals[0]
-    totals.cost = totals.excess = totals.penalty = 0.0
+    totals.cost = totals.excess = totals.penalty = totals.paid = 0.0
     totals.overloaded = 0
     for edge in ledger.edges:
         clear(ledger.meter, edge)
@@ -258,6 +298,7 @@ def recount(ledger: Ledger) -> None:
     for edge in ledger.edges:
         _settle(ledger.meter, edge, ledger.edges[edge.twin], totals)
     for request in range(len(ledger.trees)):
+        ledger.trees[request].paid = 0.0
         _place(ledger, request)
 
 

@@ -16,7 +16,7 @@ from mcopt.problem.arrays.network import NO_HOP_LIMIT, Graph
 from mcopt.problem.arrays.runs import NONE, Array
 from mcopt.runtime.compiled import inner, tiny
 from mcopt.runtime.randomness import add_shuffled, below
-from mcopt.search.ledger import Ledger, assign, withdraw
+from mcopt.search.ledger import Ledger, assign, move_price, withdraw
 from mcopt.search.meters import AnyMeter, added_cost, overload, overload_with, room_at
 from mcopt.trees.oracles import Oracle, cheap_tree
 from mcopt.trees.query import Query, Reach
@@ -115,7 +115,7 @@ def reroute_off(
     """Take the request in `slot` off that edge, if it then pays less. Else note what it asked."""
     request, barred = ledger.slots[slot].request, ledger.edge_in[slot]
     tree, prices, meter = ledger.trees[request], query.prices, ledger.meter
-    current, before = ledger.edge_in[tree.first : tree.first + tree.size], 0.0
+    current, before = ledger.edge_in[tree.first : tree.first + tree.size], tree.paid
     for edge in reach.edges[reach.first[request] : reach.stop[request]]:
         prices[edge] = _price(meter, ledger.edges[edge], penalties.edges[edge], tree, OFF)
     for edge in current:
@@ -124,7 +124,7 @@ def reroute_off(
     query.effort[0] += 100 + 4 * (reach.stop[request] - reach.first[request] + tree.size)
     saved, prices[barred] = prices[barred], math.inf
     size = cheap_tree(oracle, request, query, current, NO_HOP_LIMIT)
-    after = 0.0 if size else math.inf
+    after = move_price(tree, query.tree, 0, size) if size else math.inf
     for edge in query.tree[:size]:
         after += prices[edge]
     if after >= before * (1 - 1e-9):
@@ -153,6 +153,7 @@ def _relieve(
         )
         if (
             is_worth_asking
+            and tree.move_price < math.inf
             and overload_with(meter, edge, penalty.room, penalty.granted, tree, ON) > 0
         ):
             count = add_shuffled(query.stream, penalties.users, count, slot)
@@ -204,7 +205,7 @@ def sweep(
 ) -> tuple[bool, float]:
     """Relieve every crowded edge, and raise the penalty where that fails.
 
-    Returns whether all load now fits, and the cost of the granted links that are in use.
+    Returns whether all load now fits, and the cost of the moves and the granted links in use.
     """
     count, meter = len(ledger.edges), ledger.meter
     first = below(query.stream, count)
@@ -216,7 +217,7 @@ def sweep(
     for position in range(count):
         if _crowding(meter, ledger.edges[position], penalties.edges[position]) > 0:
             _raise_penalty(ledger, penalties, position)
-    fits, cost = True, 0.0
+    fits, cost = True, ledger.totals[0].paid
     for position in range(count):
         edge, penalty = ledger.edges[position], penalties.edges[position]
         if edge.step < penalty.granted:

@@ -29,6 +29,7 @@ HOPE = 0.5  # the link costs that the rest of a move may yet win back
 EASY_TO_CLOSE = 3.0  # a link with so many typical requests is always worth a try
 SINGLE_SHARE = 0.3  # of the moves reroute just one request
 WHOLE_SHARE = 0.3  # of those build its whole tree anew
+MOST_DRAWS = 8
 
 
 @inner
@@ -49,9 +50,15 @@ def _set_prices(ledger: Ledger, tree: np.record, edges: Array, query: Query) -> 
 
 @inner
 def _random_user(ledger: Ledger, edge: np.record, stream: Array) -> int:
-    slot = edge.last_slot
-    for _ in range(below(stream, min(edge.users, 64))):
-        slot = ledger.slots[slot].previous
+    """A random request on an edge: less likely one that would have to pay for a move."""
+    typical = ledger.totals[0].typical_cost
+    for _ in range(MOST_DRAWS):
+        slot = edge.last_slot
+        for _ in range(below(stream, min(edge.users, 64))):
+            slot = ledger.slots[slot].previous
+        tree = ledger.trees[ledger.slots[slot].request]
+        if tree.paid == tree.move_price or uniform(stream) * (typical + tree.move_price) < typical:
+            break
     return ledger.slots[slot].request
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.runs import Array, offsets, owners
+from mcopt.problem.arrays.runs import Array, joined, offsets, owners, positions_in
 
 DESTINATION, ROOT = 0, 1  # the first two states of every corridor
 
@@ -104,6 +104,27 @@ class Columns(NamedTuple):
         bounds = zip(self.first_tree[:-1], self.first_tree[1:], strict=True)
         return Routing.of([self.tree(first) if first < stop else [] for first, stop in bounds])
 
+    def adding(self, requests: Array, trees: Routing, depth: Array) -> Columns:
+        """With further trees, each after those that its request has."""
+        owner = np.append(self.option_requests(), requests)
+        sizes = np.append(np.diff(self.first_edge), np.diff(trees.start))
+        order = np.argsort(owner, kind="stable")
+        return Columns(
+            offsets(np.bincount(owner, minlength=len(self.first_tree) - 1)),
+            offsets(sizes[order]),
+            joined([self.edges, trees.edges])[positions_in(offsets(sizes)[order], sizes[order])],
+            np.append(self.depth, depth)[order].astype(np.int32),
+        )
+
+    def with_kept(self, problem: Problem) -> Columns:
+        """With the kept trees that are not yet among these."""
+        if not (kept := problem.kept):
+            return self
+        listed = self.option_requests()[self.matching(kept.trees)]
+        lacking = np.setdiff1d(np.flatnonzero(np.diff(kept.trees.start)), listed)
+        trees = Routing.of([kept.trees.tree(request) for request in lacking])
+        return self.adding(lacking, trees, kept.depth[lacking])
+
     def keeping(self, kept: Array) -> Columns:
         """Only the trees marked in `kept`."""
         sizes = np.diff(self.first_edge)
@@ -177,3 +198,10 @@ class Corridors(NamedTuple):
 
     def entries(self, corridor: int) -> slice:
         return slice(self.first_entry[corridor], self.first_entry[corridor + 1])
+
+
+def move_prices(problem: Problem, space: Columns | Corridors) -> Array:
+    """Per option, what its request pays for a move if it takes that."""
+    if not (kept := problem.kept):
+        return np.zeros(space.option_count)
+    return kept.payable[space.option_requests()] * ~space.matching(kept.trees)

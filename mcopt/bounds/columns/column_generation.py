@@ -60,8 +60,12 @@ class ColumnGeneration:
 
         first = [start.tree(request) for request in self._requests]
         fair = np.outer(self._cuts.weights[0], capacity.link_cost[capacity.group] / capacity.size)
-        base = Routing.of(self._pricer.price(fair, first).trees)
-        self._master = master = Master(capacity, allowed, base)
+        self._base, self._moves = self._pricer.price(fair, first).trees, np.zeros(len(first))
+        if kept := problem.kept:
+            self._moves = np.bincount(self.kind, kept.shares)  # per kind
+            for kind in np.flatnonzero(self._moves).tolist():
+                self._base[kind] = kept.trees.tree(self._requests[kind])
+        self._master = master = Master(capacity, allowed, Routing.of(self._base), self._moves)
         fitting = self._cuts.first_rows(self._reach, master.base_uses.reshape(self._reach.shape))
         master.add_rows(stacked((fitting, order_rows(master.links.increments))))
         self._master.add_trees(np.arange(len(first)), first)
@@ -119,12 +123,15 @@ class ColumnGeneration:
         master, prices = self._master, self._master.prices(multipliers)
         trees, price_bounds = self._pricer.price(prices, master.cheapest_in_pool(prices), thorough)
         cost, allowed = master.links.increments.cost, master.links.allowed
-        return lagrangian(master.rows, multipliers, price_bounds, cost, allowed), trees
+        if moves := float(self._moves.sum()):  # a kind stays, or else pays for its move
+            price_bounds = np.minimum(prices_of(self._base, prices), price_bounds + self._moves)
+        return lagrangian(master.rows, multipliers, price_bounds, cost, allowed, moves), trees
 
     def _add_trees(self, point: Point, trees: list[Array]) -> float:
         """Add the trees of negative reduced cost, and return the sum of their gains."""
         prices = self._master.prices(point.multipliers)
         gain = (prices * point.uses).sum(axis=1) - prices_of(trees, prices)
+        gain -= self._moves * (1 - point.moved)
         kinds = np.flatnonzero(gain > 1e-5 * self._capacity.typical_cost)
         self._master.add_trees(kinds, [trees[kind] for kind in kinds])
         return float(gain[kinds].sum())

@@ -93,21 +93,26 @@ def for_a_model(rows: Inequalities, problem: Problem, kind: Array) -> list[Inequ
 
 
 def lagrangian(
-    rows: Inequalities, multipliers: Array, price_bounds: Array, cost: Array, allowed: StepRange
+    rows: Inequalities,
+    multipliers: Array,
+    price_bounds: Array,
+    cost: Array,
+    allowed: StepRange,
+    all_moves: float = 0.0,
 ) -> float:
     """The Lagrangian bound on every plan, given the `cost` and range of each increment.
 
     A plan meets every inequality, so it costs at least its cost plus each multiplier times (left
     side - limit). That sum falls into a price per tree, which is at least its kind's
     `price_bounds`, and a reduced cost per increment, which is least at one end of its range. A
-    bound above the cost of all increments together leaves no plan at all, and comes back as
+    bound above the cost of all increments and `all_moves` leaves no plan at all, and comes back as
     infinity.
     """
     earned = _earnings(rows, multipliers, len(cost))
     links = np.where(earned > cost, allowed.high, allowed.low)
     terms = np.concatenate((price_bounds, cost * links, -earned * links, -multipliers * rows.limit))
     bound = math.fsum(terms) - BOUND_MARGIN * float(np.abs(terms).sum())
-    return math.inf if bound > (cost @ allowed.high) * (1 + 1e-9) else bound
+    return math.inf if bound > (cost @ allowed.high + all_moves) * (1 + 1e-9) else bound
 
 
 def reduced_costs(rows: Inequalities, multipliers: Array, cost: Array) -> Array:

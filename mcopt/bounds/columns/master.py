@@ -1,7 +1,8 @@
 """The restricted master problem: a linear program over fractional links and a pool of trees.
 
 Each kind has a *base* tree. A column moves some of the kind to another tree, and holds only the
-difference between the two, which is far shorter than a tree.
+difference between the two, which is far shorter than a tree. A kind that pays for a move has
+its kept tree as its base, and each of its columns costs that price.
 
 Columns: the increments of every group, a dear artificial one per group that buys past its limit,
 and then the pool. The artificial ones keep it feasible, and are no part of any bound.
@@ -35,6 +36,7 @@ class Point(NamedTuple):
     links: Array  # per increment
     uses: Array  # kinds by edges
     multipliers: Array  # per inequality
+    moved: Array  # per kind, its share that is off the base
 
 
 class LinkColumns:
@@ -64,8 +66,9 @@ class LinkColumns:
 
 
 class Master:
-    def __init__(self, capacity: Capacity, allowed: StepRange, base: Routing) -> None:
+    def __init__(self, capacity: Capacity, allowed: StepRange, base: Routing, moves: Array) -> None:
         self._capacity, self._base = capacity, base
+        self._move_cost = np.minimum(moves / capacity.typical_cost, DEAREST)
         self._shape = len(base.start) - 1, len(capacity.group)
         self._base_places = owners(base.start).astype(np.int64) * self._shape[1] + base.edges
         self.base_uses = np.bincount(self._base_places, minlength=math.prod(self._shape))
@@ -95,7 +98,7 @@ class Master:
             Coefficients(np.arange(count), kinds, np.ones(count)),
         )
         self._program.add_columns(
-            np.zeros(count), np.zeros(count), np.full(count, math.inf), entries
+            self._move_cost[kinds], np.zeros(count), np.full(count, math.inf), entries
         )
         changes = changes._replace(line=changes.line + len(self.trees))
         self._changes, self.trees = Coefficients.joined(self._changes, changes), self.trees + trees
@@ -113,8 +116,9 @@ class Master:
         multipliers = solved.row_prices[kinds:] * typical
         self._idle_columns = (self._idle_columns + 1) * (weights < NEGLIGIBLE)
         self._idle_rows = (self._idle_rows + 1) * (multipliers < NEGLIGIBLE * typical)
-        links = self.links.values(links)
-        return Point(solved.objective * typical, links, uses.reshape(self._shape), multipliers)
+        links, uses = self.links.values(links), uses.reshape(self._shape)
+        moved = np.bincount(self._kinds, weights, kinds)
+        return Point(solved.objective * typical, links, uses, multipliers, moved)
 
     def drop_idle(self, multipliers: Array) -> Array:
         """Drop idle columns, and idle rows that `multipliers` do without. Marks the rows left."""

@@ -31,6 +31,7 @@ class TreeOptions(NamedTuple):
     first_option: Array  # per commodity
     first_slot: Array  # per option
     entry: Array  # per slot
+    move_price: Array  # per option
 
     def slot_commodity(self) -> Array:
         return owners(self.first_slot[self.first_option])
@@ -39,7 +40,8 @@ class TreeOptions(NamedTuple):
         """Only the options marked in `kept`, and the commodities that still have any."""
         slots = kept[owners(self.first_slot)] & (self.entry != FREE)
         first_slot = offsets(slots)[self.first_slot[np.append(kept, True)]]
-        return TreeOptions(_kept_runs(self.first_option, kept)[0], first_slot, self.entry[slots])
+        first_option = _kept_runs(self.first_option, kept)[0]
+        return TreeOptions(first_option, first_slot, self.entry[slots], self.move_price[kept])
 
 
 class RouteOptions(NamedTuple):
@@ -69,7 +71,7 @@ Options = TreeOptions | RouteOptions
 
 @inner
 def _tree_price(options: TreeOptions, tree: int, prices: Array) -> float:
-    price = 0.0
+    price = options.move_price[tree]
     for entry in options.entry[options.first_slot[tree] : options.first_slot[tree + 1]]:
         price += prices[np.uint32(entry)]
     return price

@@ -16,6 +16,8 @@ item's entries its profit. The terms added are at most 0, so for every plan
 
 The brackets share no variable, and each is minimised exactly. So the sum of their minima is a
 lower bound at any prices. `volume.py` looks for prices that make it high.
+
+A listed tree also pays the price of its move. Routes do not, so there the bound is on the links.
 """
 
 from __future__ import annotations
@@ -62,7 +64,7 @@ class Relaxation:
         cost = self.restriction.problem.capacity.added_cost(
             groups["index"], 0 * groups["high"], groups["high"]
         )
-        return self._idle_cost + float(cost.sum())
+        return self._idle_cost + float(cost.sum()) + self.restriction.problem.all_moves
 
     @property
     def step_effort(self) -> int:

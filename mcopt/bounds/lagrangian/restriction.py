@@ -11,7 +11,7 @@ from mcopt.bounds.lagrangian.options import FREE, Options, RouteOptions, TreeOpt
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.purchases import StepRange
 from mcopt.problem.arrays.runs import Array, owners
-from mcopt.trees.spaces import Columns, Corridors, Usage
+from mcopt.trees.spaces import Columns, Corridors, Usage, move_prices
 
 
 class Restriction(NamedTuple):
@@ -59,7 +59,8 @@ def unrestricted(problem: Problem, space: Columns | Corridors) -> Restriction:
     usage = space.usage()
     options: Options
     if isinstance(space, Columns):  # a request is one commodity, so each item has one entry
-        options = TreeOptions(space.first_tree, space.first_edge, usage.item + 1)
+        moves = move_prices(problem, space)
+        options = TreeOptions(space.first_tree, space.first_edge, usage.item + 1, moves)
         usage = usage._replace(item=np.arange(len(usage.edge)))
     else:
         states = space.state_count.max(initial=2)

@@ -13,10 +13,10 @@ from mcopt.bounds.lagrangian.restriction import narrowed
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.purchases import StepRange
-from mcopt.problem.arrays.rounding import highest_below
+from mcopt.problem.arrays.rounding import CUTOFF_MARGIN, highest_below
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.rounds import Findings
-from mcopt.trees.spaces import Columns, Corridors
+from mcopt.trees.spaces import Columns, Corridors, move_prices
 
 EFFORT_PER_SLICE, EFFORT_PER_CALL = 5_000_000, 30_000  # in about nanoseconds
 STEPS_PER_ROUND, MOST_ROUNDS = 150, 100
@@ -71,6 +71,10 @@ class Root:
         """Rule out what no better plan can have, and return the share of the work left."""
         before = self._relaxation
         allowed, kept = survivors(before, self._cutoff())
+        if self._problem.kept and isinstance(self._space, Corridors):  # its bound has no moves
+            gap = self._cutoff() * (1 + CUTOFF_MARGIN) - max(before.bound, 0.0)
+            self._possible &= move_prices(self._problem, self._space) <= max(gap, 0.0)
+            kept &= self._possible[before.restriction.space_option]
         rest = narrowed(before.restriction, allowed, kept)
         if rest is None:
             self.findings.bound_the_rest(math.inf)

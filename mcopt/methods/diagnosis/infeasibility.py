@@ -11,9 +11,10 @@ from mcopt.methods.stages.board import Board
 from mcopt.problem.arrays.numbering import named_trees
 from mcopt.problem.arrays.runs import NONE, Array
 from mcopt.problem.checking.link_rules import edge_label
+from mcopt.problem.checking.moves import Moves
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Edge, Instance, Request
-from mcopt.problem.records.plan import Settings
+from mcopt.problem.records.plan import Plan, Settings
 from mcopt.runtime.clock import Clock, OutOfTime
 from mcopt.runtime.rounds import Findings, Worker
 from mcopt.search.chain import Chain, Schedule
@@ -96,6 +97,23 @@ def proven_reason(instance: Instance, board: Board) -> str:
     return (
         f"every choice of one {_family(settings)} per request overloads an edge. In the least "
         f"overloaded one found:\n{_least_overloads(instance, board)}{_hint(settings)}"
+    )
+
+
+def pin_reason(moves: Moves, released: Plan, obstacle: str) -> str:
+    """Why no plan keeps the pins, given the result of a solve that `released` them."""
+    if released.status == "infeasible":
+        return f"{released.reason}\nReleasing the pinned requests would not help."
+    moved = set(moves.made_by(released))
+    names = [repr(name) for name in moves.pinned if name in moved]
+    if released.found:
+        return (
+            "no plan keeps every pinned request on its tree. There is one if these are released: "
+            + ", ".join(names)
+        )
+    return (
+        f"no plan keeps the pinned requests {listed(names, ', ', 12)} on their trees, and a short "
+        f"search without the pins found none. Their load may count as background here:\n{obstacle}"
     )
 
 

@@ -35,7 +35,8 @@ def tactics_for(problem: Problem, trees: Routing, tuning: Tuning) -> Tactics:
     usage = Usage(owners(trees.start), trees.edges, np.arange(len(trees.edges)))
     alone = problem.allowed.low[capacity.group]
     np.maximum.at(alone, usage.edge, np.minimum(usage.steps_alone(problem), alone[usage.edge] + 1))
-    if (together > alone).sum() <= tuning.slack_share * len(alone):
+    # The bounds for slack capacity do not count the prices of moves.
+    if (together > alone).sum() <= tuning.slack_share * len(alone) and not problem.all_moves:
         return SLACK
     filled = np.ceil(loads[0] / capacity.size)[capacity.members].max(axis=1)
     # A listed step may be one link, whatever its size.

@@ -66,7 +66,7 @@ def _hand_over(board: Board, process: SolverProcess) -> None:
     space = whole_space(board.family, clock)
     proves = space is not None
     if space is None:
-        space = sample_relaxed(board.family.grafter, settings.seed, clock)
+        space = sample_relaxed(board.family.grafter, settings.seed, clock).with_kept(board.problem)
         board.incumbent.drop_claims(SAMPLE_NOTE)
     if space.is_complete():
         model = Formulation(board.problem, space)

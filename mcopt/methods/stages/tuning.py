@@ -75,6 +75,10 @@ class Tuning(Record):
     entries_per_second: NonNegative = 1_500  # of a model whose first LP ends in the time left
     model_pairs_per_second: NonNegative = 50  # a larger loaded or protected network does without
 
+    # The solve that finds which pins to release.
+    release_price: Positive = 100  # of each
+    release_seconds: Positive = 5
+
     # The end of a solve.
     checking_seconds: NonNegative = 3e-6  # kept back from the limit, per edge of a tree
     pair_checking_seconds: NonNegative = 3e-4  # and per protected destination

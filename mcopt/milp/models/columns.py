@@ -11,7 +11,7 @@ from mcopt.milp.decoding import ColumnDecoder
 from mcopt.milp.models.components import add_rows, weighted
 from mcopt.milp.models.purchases import LinkModel
 from mcopt.problem.arrays.runs import owners
-from mcopt.trees.spaces import Columns
+from mcopt.trees.spaces import Columns, move_prices
 
 
 def column_model(links: LinkModel, columns: Columns) -> tuple[Any, ColumnDecoder, list[Any]]:
@@ -35,5 +35,6 @@ def column_model(links: LinkModel, columns: Columns) -> tuple[Any, ColumnDecoder
     for item, tree in zip(usage.item.tolist(), owners(columns.first_edge).tolist(), strict=True):
         users[item].append(pick[tree])
     links.add_loads(users)
+    links.add_costs([*zip(move_prices(links.problem, columns).tolist(), pick, strict=True)])
     decoder = ColumnDecoder(links.problem, links.buying, usage, columns)
     return model, decoder, [*links.variables, *pick]

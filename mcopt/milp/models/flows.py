@@ -57,7 +57,8 @@ def flow_model(
         for item, edge in enumerate(usage.edge.tolist())
         if explicit[item] or more[item] > 0
     }
-    stand_in = _stand_ins(corridors, usage, explicit | (not shares_flows))
+    is_priced = problem.kept.payable[usage.request] > 0 if problem.kept else False
+    stand_in = _stand_ins(corridors, usage, explicit | is_priced | (not shares_flows))
     wanted, sizes = np.unique(stand_in), np.diff(corridors.first_arc)
     crossings = _add_flows(model, problem, corridors, names, usage, ceilings, wanted.tolist())
     if problem.is_protected:
@@ -67,7 +68,31 @@ def flow_model(
         problem, links.buying, usage, binary, flow_of_arc, usage.item[corridors.entry]
     )
     binaries = [users[item][0] for item in np.flatnonzero(binary)]
+    binaries += _add_moves(links, crossings)
     return model, decoder, [*links.variables, *binaries, *model.flow.values()]
+
+
+def _add_moves(links: LinkModel, crossings: Crossings) -> list[Any]:
+    """Add and return a binary per priced request. Unless it is 1, flows take their kept routes."""
+    model, problem, names = links.model, links.problem, links.names
+    if not (kept := problem.kept):
+        return []
+    graph, demands, prices, rows = problem.graph, problem.demands, kept.payable, {}
+    priced = np.flatnonzero(prices).tolist()
+    payers = {names.requests[each]: prices[each] for each in kept.owner[priced].tolist()}
+    model.moved = pyo.Var(list(payers), domain=pyo.Binary)
+    links.add_costs([(float(price), model.moved[name]) for name, price in payers.items()])
+    for request in priced:
+        tree, moved = kept.trees.tree(request), model.moved[names.requests[kept.owner[request]]]
+        parent = dict(zip(graph.target[tree].tolist(), tree.tolist(), strict=True))
+        for pair in range(demands.start[request], demands.start[request + 1]):
+            node = end = demands.destination[pair]
+            while (edge := parent.get(node)) is not None:
+                key = names.requests[request], names.nodes[end], names.edges[edge]
+                rows[key] = weighted([*crossings[pair].get(edge, ()), (1, moved)]) >= 1
+                node = graph.source[edge]
+    add_rows(model, "stays", rows)
+    return list(model.moved.values())
 
 
 def _measured_requests(problem: Problem, corridors: Corridors) -> Array:
@@ -136,7 +161,7 @@ def _add_flows(
         by_entry: dict[int, Terms] = defaultdict(list)
         for entry, variable in zip(corridors.entry[own].tolist(), flow, strict=True):
             by_entry[entry].append((1, variable))
-        if problem.is_protected:
+        if problem.is_protected or problem.kept:
             by_edge = {int(corridors.edge[entry]): row for entry, row in by_entry.items()}
             crossings[int(corridors.pair[corridor])] = by_edge
         for entry, row in by_entry.items():

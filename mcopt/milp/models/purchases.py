@@ -75,6 +75,11 @@ class LinkModel:
         """A variable that rises just if the edge's `links` do, and its lowest value."""
         return self.model.links[self.names.edges[edge]], int(self.allowed.low[self._group[edge]])
 
+    def add_costs(self, terms: Terms) -> None:
+        """Add the prices of moves to the objective."""
+        if paid := [(price, variable) for price, variable in terms if price]:
+            self.model.cost.expr += weighted(paid)
+
     def add_loads(self, users: Users) -> None:
         """Add the rows that tie the links to the trees."""
         self._add_linking(users)

@@ -6,6 +6,7 @@ so every field of `Request` is classed here, and a test fails on one that is not
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +24,7 @@ OF_PROTECTION = ("protect", "backup_root", "planes")  # in `failure_stop`, and e
 # The fields that say what a tree loads, in `Problem.streams`, and those that bear on no plan.
 OF_LOAD = ("bandwidth", "when")
 LABELS = ("id",)
+OF_MOVES = ("move_cost", "pinned")  # in `Problem.kept`, with the kept tree
 
 
 def first_alike(demands: Demands) -> Array:
@@ -33,16 +35,28 @@ def first_alike(demands: Demands) -> Array:
     return _first_equal(_key(demands, PER_TREE), demands)
 
 
+def first_with_same_reach(problem: Problem) -> Array:
+    """Per request, the first one with the same trees and the same kept tree, at the same price."""
+    alike, kept = first_alike(problem.demands), problem.kept
+    if kept is None:
+        return alike
+    trees = (np.sort(tree).tobytes() for tree in kept.trees.trees())
+    return _first_of(zip(alike.tolist(), trees, kept.shares.tolist(), strict=True))
+
+
 def first_of_kind(problem: Problem) -> Array:
     """Per request, the first of its *kind*: those whose loads a linear program may add up.
 
-    They have the same trees and are on together. Whole streams must be of one width too.
+    They have the same trees and are on together. Whole streams must be of one width too, and so
+    must those that pay for a move: a wide one might move where a thin one stays.
     """
-    by_width = len(problem.traffic.grains) > 0
-    first: dict[object, int] = {}
-    alike = zip(first_alike(problem.demands).tolist(), problem.streams, strict=True)
-    keys = ((trees, bandwidth * by_width, when) for trees, (bandwidth, when) in alike)
-    return np.array([first.setdefault(key, request) for request, key in enumerate(keys)], np.int32)
+    by_width = np.full(len(problem.streams), len(problem.traffic.grains) > 0)
+    by_width |= problem.kept.shares > 0 if problem.kept else False
+    alike = first_with_same_reach(problem).tolist(), by_width.tolist(), problem.streams
+    return _first_of(
+        (trees, bandwidth * counts, when)
+        for trees, counts, (bandwidth, when) in zip(*alike, strict=True)
+    )
 
 
 def first_with_same_choices(problem: Problem) -> Array:
@@ -70,6 +84,11 @@ def _protected_key(problem: Problem) -> Array:
 
 def _first_equal(key: Array, demands: Demands) -> Array:
     pairs, runs = _key(demands, PER_PAIR), pairwise(demands.start[: len(key) + 1].tolist())
-    first: dict[bytes, int] = {}
-    keys = (own.tobytes() + pairs[a:b].tobytes() for own, (a, b) in zip(key, runs, strict=True))
+    return _first_of(
+        own.tobytes() + pairs[a:b].tobytes() for own, (a, b) in zip(key, runs, strict=True)
+    )
+
+
+def _first_of(keys: Iterable[object]) -> Array:
+    first: dict[object, int] = {}
     return np.array([first.setdefault(key, request) for request, key in enumerate(keys)], np.int32)

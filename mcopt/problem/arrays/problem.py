@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcopt.problem.arrays.kept import Kept
 from mcopt.problem.arrays.loads import Traffic
 from mcopt.problem.arrays.network import Demands, Graph, Policies, Protection, Routing
 from mcopt.problem.arrays.offers import Offer
@@ -40,6 +41,12 @@ class Problem(NamedTuple):
     streams: list[Stream]  # per request, backups too
     policies: Policies
     protection: Protection
+    kept: Kept | None = None
+
+    @property
+    def all_moves(self) -> float:
+        """No less than any plan pays for its moves."""
+        return float(self.kept.shares.sum()) if self.kept else 0.0
 
     @property
     def is_protected(self) -> bool:
@@ -83,11 +90,12 @@ class Problem(NamedTuple):
         return StepRange(self.allowed.low, np.clip(self.capacity.group_steps(loads), *self.allowed))
 
     def cost(self, routing: Routing, known: Purchases | None = None) -> float:
-        """The cost of the cheapest links that carry `routing`; infinite if none can.
+        """The cost of the cheapest links that carry `routing`, and of its moves; or infinity.
 
         `known` purchases carry it too, and count where they beat those that are found here.
         """
-        return float(self.group_costs(routing, known).sum())
+        moves = self.kept.cost(routing) if self.kept else 0.0
+        return float(self.group_costs(routing, known).sum()) + moves
 
     def group_costs(self, routing: Routing, known: Purchases | None = None) -> Array:
         steps = self.capacity.group_steps(loads := self.loads(routing))

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.checking.link_rules import link_faults
-from mcopt.problem.checking.prospects import Surveyor
-from mcopt.problem.checking.tree_rules import TreeJudge
+from mcopt.problem.checking.moves import moves_from
+from mcopt.problem.checking.tree_rules import judged_requests
 from mcopt.problem.errors import SolverError, require_type
-from mcopt.problem.records import fit, latency
+from mcopt.problem.records import fit
 from mcopt.problem.records.fit import Trees
 from mcopt.problem.records.in_use import part_in_use
 from mcopt.problem.records.instance import Instance, Level, Limits
@@ -39,6 +39,7 @@ def check(instance: Instance, plan: Plan) -> list[str]:
         ),
         *_figure_faults(part, plan, depths),
         *_claim_faults(plan),
+        *_move_faults(instance, plan),
     ]
 
 
@@ -101,20 +102,6 @@ def _follow_trees(
     instance: Instance, part: Instance, trees: Trees, backup_trees: Trees, asked: Settings
 ) -> tuple[list[str], list[int]]:
     """The trees' faults, and their depths. They lie in `part`, but shortest paths need not."""
-    latency.require_delays(instance, asked.limits)
-    shared = latency.tightest(instance.limits, asked.limits)
-    applied = [
-        (request, latency.tightest(request, shared) if request.given() else shared)
-        for request in instance.requests
-    ]
-    relative = [
-        request
-        for request, own in applied
-        if own.extra_hops is not None or own.extra_depth is not None
-    ]
-    judge = TreeJudge(
-        part, Surveyor(instance, asked.protect), latency.fewest_hops(instance, relative)
-    )
     faults = [
         f"there is a {kind} for unknown request {name!r}"
         for kind, given in (("tree", trees), ("backup tree", backup_trees))
@@ -122,9 +109,9 @@ def _follow_trees(
         if name not in instance.request_by_id
     ]
     depths = []
-    for request, own in applied:
-        name = request.id
-        found, depth = judge.request(request, own, trees.get(name), backup_trees.get(name))
+    for name, found, depth in judged_requests(
+        instance, part, instance.requests, trees, backup_trees, asked
+    ):
         faults += [f"request {name!r}: {fault}" for fault in found]
         depths.append(depth)
     return faults, depths
@@ -141,11 +128,35 @@ def _figure_faults(instance: Instance, plan: Plan, depths: list[int]) -> Iterato
             yield f"{name} is given as {stated:.12g}, but comes to {actual:.12g}"
 
 
+def _move_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    """Faults in the pins and the objective. Only a plan that knows its start can show them."""
+    if not plan.start or plan.settings.custom_model:
+        return
+    moves = moves_from(plan.start, instance, plan.settings)
+    pinned = set(moves.pinned).intersection(moves.made_by(plan))
+    yield from (f"request {name!r}: it is pinned, but has moved" for name in sorted(pinned))
+    stated, actual = plan.objective, moves.objective(plan)
+    if stated is not None and not pinned and not math.isclose(stated, actual, rel_tol=1e-9):
+        yield f"objective is given as {stated:.12g}, but comes to {actual:.12g}"
+
+
+def _objective_faults(cost: float, objective: float, plan: Plan) -> Iterator[str]:
+    bound = plan.objective_bound
+    if objective < cost * (1 - fit.TOLERANCE):
+        yield f"the objective {objective:.12g} is below the cost {cost:.12g}"
+    elif bound is not None and bound > objective * (1 + fit.TOLERANCE):
+        yield f"the bound {bound:.12g} is above the objective {objective:.12g}"
+    elif plan.status == "optimal" and relative_gap(objective, bound or 0.0) > fit.TOLERANCE:
+        yield "the status is optimal, but no bound meets the objective"
+
+
 def _claim_faults(plan: Plan) -> Iterator[str]:
     if plan.cost is None:
         return
     if plan.bound is None:
-        if plan.status == "optimal" and not plan.settings.custom_model:
+        if plan.objective is not None and not plan.settings.custom_model:
+            yield from _objective_faults(plan.cost, plan.objective, plan)
+        elif plan.status == "optimal" and not plan.settings.custom_model:
             yield "the status is optimal, but there is no bound"
         if plan.gap is not None:
             yield "there is a gap, but no bound"

@@ -8,9 +8,38 @@ from mcopt.problem.checking.prospects import Surveyor, beyond_help
 from mcopt.problem.records import fit, latency
 from mcopt.problem.records.instance import Instance, Level, Limits, Request
 from mcopt.problem.records.latency import Hops
+from mcopt.problem.records.plan import Settings
 from mcopt.problem.records.protection import avoided_tags, backup_of, is_allowed
 
 Tree = Sequence[str]
+
+
+def judged_requests(
+    instance: Instance,
+    part: Instance,
+    requests: Sequence[Request],
+    trees: fit.Trees,
+    backup_trees: fit.Trees,
+    asked: Settings,
+) -> Iterator[tuple[str, list[str], int]]:
+    """Yield each request's id, the faults of its trees, and the depth of the deeper one."""
+    latency.require_delays(instance, asked.limits)
+    shared = latency.tightest(instance.limits, asked.limits)
+    applied = [
+        (request, latency.tightest(request, shared) if request.given() else shared)
+        for request in requests
+    ]
+    relative = [
+        request
+        for request, own in applied
+        if own.extra_hops is not None or own.extra_depth is not None
+    ]
+    judge = TreeJudge(
+        part, Surveyor(instance, asked.protect), latency.fewest_hops(instance, relative)
+    )
+    for request, own in applied:
+        name = request.id
+        yield name, *judge.request(request, own, trees.get(name), backup_trees.get(name))
 
 
 class TreeJudge:

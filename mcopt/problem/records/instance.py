@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 FORMAT = "mcopt-instance"
 _SINCE_VERSION_2 = {"protect", "units", "transit", "tags", "risks", "avoid", "backup_root"}
 _SINCE_VERSION_3 = {"link_types", "installed_links", "whole_streams", "when", "planes"}
+_SINCE_VERSION_3 |= {"move_cost", "pinned"}
 
 Level = Literal["span", "node"]  # what protection holds against
 
@@ -128,8 +129,8 @@ class Request(Limits):
     """A stream of `bandwidth` from `root` to all `destinations`, within its own limits.
 
     Its trees keep off the edges with a tag in `avoid`. If it is protected it has a second tree,
-    from `backup_root` or from the root again. With `planes`, the first tree also keeps off the
-    second tag, and the second off the first. It is on in the scenarios `when`, or else always.
+_SINCE_VERSION_3 = {"link_types", "installed_links", "whole_streams", "when", "planes"}
+_SINCE_VERSION_3 |= {"move_cost", "pinned"}
     """
 
     id: Text
@@ -141,6 +142,8 @@ class Request(Limits):
     protect: Level | None = None
     planes: Annotated[tuple[Text, ...], AfterValidator(validation.two_tags)] = ()
     when: Names = ()
+    move_cost: NonNegative | None = None
+    pinned: Flag | None = None
 
     @field_validator("destinations")
     @classmethod

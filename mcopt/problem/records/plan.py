@@ -47,6 +47,8 @@ class Settings(Record):
     annealing: Annealing | None = None
     own_candidates: Flag = False
     own_method: Text | None = None  # the name of a user's method, which ran in place of `method`
+    move_cost: NonNegative | None = None
+    keep_trees: Flag = False
 
 
 class Progress(NamedTuple):
@@ -112,6 +114,12 @@ class Plan:
     def found(self) -> bool:
         """Whether there is a plan: the status is `optimal` or `feasible`."""
         return self.status in ("optimal", "feasible")
+
+    @property
+    def minimised(self) -> tuple[float | None, float | None]:
+        """What the status speaks of, and its bound: the cost, or else an `objective`."""
+        is_cost = self.objective is None or self.bound is not None
+        return (self.cost, self.bound) if is_cost else (self.objective, self.objective_bound)
 
     @property
     def is_cut_short(self) -> bool:

@@ -30,7 +30,8 @@ class Original(Family):
 
     def __init__(self, problem: Problem, k: int, clock: Clock) -> None:
         super().__init__(problem, k, clock)
-        self._columns = listing.list_all(self.grafter, listing.original_recipes, clock)
+        candidates = listing.list_all(self.grafter, listing.original_recipes, clock)
+        self._columns = candidates.with_kept(problem)
         self.reach = _reach_of_paths(self, clock)
         self.scanner = new_scanner(self._columns, len(problem.graph.source))
 
@@ -66,7 +67,9 @@ class Relaxed(Family):
 
     def columns(self, clock: Clock) -> Columns | None:
         if not self.scanner and (columns := listing.list_relaxed(self.grafter, clock)):
-            self.scanner = new_scanner(columns, len(self.problem.graph.source))
+            self.scanner = new_scanner(
+                columns.with_kept(self.problem), len(self.problem.graph.source)
+            )
         return self.scanner.columns if self.scanner else None
 
     def _some_tree(self, oracle: Oracle, request: int, query: Query, clock: Clock) -> Array:
@@ -94,7 +97,9 @@ FAMILIES: dict[str, Callable[[Problem, int, Clock], Family]] = {
 
 
 def _reach_of_paths(family: Family, clock: Clock) -> Reach:
-    paths, start = family.grafter.paths, family.problem.demands.start
+    """The edges of each request's paths, and of its kept tree."""
+    paths, start, kept = family.grafter.paths, family.problem.demands.start, family.problem.kept
+    sizes = np.diff(kept.trees.start) if kept else np.zeros(len(start) - 1, np.int32)
     edge_count, lengths = len(family.problem.graph.source), paths.hops.sum(axis=1)
     totals = np.diff(offsets(lengths)[start])
     block = offsets(totals)[:-1] // PATH_EDGES_AT_ONCE
@@ -103,9 +108,14 @@ def _reach_of_paths(family: Family, clock: Clock) -> Reach:
         clock.check()
         pairs = slice(start[requests[0]], start[requests[-1] + 1])
         taken = paths.edges[positions_in(paths.first[pairs], paths.hops[pairs])]
-        keys = np.sort(np.repeat(requests * edge_count, totals[requests]) + taken)
+        keys = np.repeat(requests * edge_count, totals[requests]) + taken
+        if kept:
+            own = kept.trees.edges[positions_in(kept.trees.start[requests], sizes[requests])]
+            keys = np.append(keys, np.repeat(requests * edge_count, sizes[requests]) + own)
+        keys.sort()
         owner, distinct = np.divmod(keys[np.diff(keys, prepend=-1) > 0], edge_count)
         counts += np.bincount(owner, minlength=len(counts))
         edges.append(distinct.astype(np.int32))
     first = offsets(counts)
-    return Reach(first[:-1], first[1:], joined(edges), family.grafter.widest)
+    widest = family.grafter.widest
+    return Reach(first[:-1], first[1:], joined(edges), widest.clip(sizes).astype(widest.dtype))

@@ -17,6 +17,7 @@ from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import Array, positions_in
 from mcopt.runtime.clock import Clock
 from mcopt.trees.families.crossings import Counter, new_route_counter
+from mcopt.trees.families.staying import DRAWN_SHARE, Staying, stay_or_move
 from mcopt.trees.listed.grafting import new_grafter
 from mcopt.trees.listed.scanning import Scanner, cheapest_listed
 from mcopt.trees.oracles import Oracle, ask, oracle_of
@@ -66,6 +67,13 @@ class Family(ABC):
     def drawer(self) -> Oracle:
         """An oracle that ignores prices and draws a candidate at random; 0 if it breaks a limit."""
         raise NotImplementedError("only candidate trees can be drawn")
+
+    def with_moves(self, oracle: Oracle, is_drawer: bool = False) -> Oracle:
+        """Make an oracle that also knows the kept choices, and counts the price of a move."""
+        if not (kept := self.problem.kept):
+            return oracle
+        state = Staying(oracle, self.choices(kept.trees), kept.price, DRAWN_SHARE * is_drawer)
+        return oracle_of(stay_or_move, state)
 
     def first_of_kind(self) -> Array:
         """Per request, the first one that bounds may take for it."""
@@ -159,7 +167,7 @@ class Family(ABC):
 
         Requests that find none, or whose turn comes after the clock stops, keep their `fallback`.
         """
-        problem, oracle, reach = self.problem, self.exact_oracle(), self.reach
+        problem, oracle, reach = self.problem, self.with_moves(self.exact_oracle()), self.reach
         capacity, query = problem.capacity, new_query(problem.graph, stream)
         trees = self.choices(fallback).trees()
         for _, requests in positions_by_value(problem.demands.bandwidth[: len(trees)]):

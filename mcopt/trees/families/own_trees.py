@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.numbering import edge_positions
 from mcopt.problem.arrays.problem import Problem
-from mcopt.problem.arrays.runs import Array, joined, offsets, positions_in
+from mcopt.problem.arrays.runs import Array, offsets
 from mcopt.problem.checking.checker import tree_faults
 from mcopt.problem.checking.evaluation import edge_ids
 from mcopt.problem.errors import InputError, TooLargeError, suggestion
@@ -24,7 +25,6 @@ from mcopt.trees.families.family import Family
 from mcopt.trees.listed import listing
 from mcopt.trees.listed.scanning import new_scanner
 from mcopt.trees.query import Reach
-from mcopt.trees.spaces import Columns
 
 OwnTrees = list[tuple[int, list[int], int]]  # a request, its tree from the root down, and the depth
 
@@ -95,18 +95,11 @@ class WithOwnTrees(Original):
                 "candidates: the other requests have too many relaxed trees to list beside them; "
                 "lower K, or give candidates for more requests"
             )
-        owner, count = np.append(listed.option_requests(), requests), len(problem.demands.root)
-        sizes = np.append(np.diff(listed.first_edge), [len(tree) for tree in trees])
-        order, widest = np.argsort(owner, kind="stable"), np.zeros(count, np.int64)
-        self._columns = Columns(
-            offsets(np.bincount(owner, minlength=count)),
-            offsets(sizes[order]),
-            joined([listed.edges, *trees])[positions_in(offsets(sizes)[order], sizes[order])],
-            np.append(listed.depth, depths)[order].astype(np.int32),
-        )
-        np.maximum.at(widest, owner, sizes)
-        usage = self._columns.usage()
-        first = offsets(np.bincount(usage.request, minlength=count))
+        listed = listed.adding(self._own, Routing.of(trees), np.array(depths)).with_kept(problem)
+        self._columns, widest = listed, np.zeros(len(problem.demands.root), np.int64)
+        np.maximum.at(widest, listed.option_requests(), np.diff(listed.first_edge))
+        usage = listed.usage()
+        first = offsets(np.bincount(usage.request, minlength=len(widest)))
         self.reach = Reach(first[:-1], first[1:], usage.edge, widest)
         self.scanner = new_scanner(self._columns, len(problem.graph.source))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays.alike import first_alike
+from mcopt.problem.arrays.alike import first_with_same_reach
 from mcopt.problem.arrays.network import NO_HOP_LIMIT, Graph
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import Array, joined, offsets
@@ -98,7 +98,7 @@ class CorridorFinder:
 
     def __init__(self, problem: Problem, usable: UsableEdges) -> None:
         self._graph, self._demands, self._usable = problem.graph, problem.demands, usable
-        edge_count = len(problem.graph.source)
+        self._alike, edge_count = first_with_same_reach(problem), len(problem.graph.source)
         most_arcs = MOST_ARCS_PER_EDGE * edge_count
         self._no_delay = np.zeros(problem.graph.node_count)
         self._any_delay = np.full(problem.graph.node_count, np.inf)
@@ -136,7 +136,7 @@ class CorridorFinder:
 
     def corridors(self, pairs: Iterable[int], clock: Clock) -> Iterator[tuple[int, int, Corridor]]:
         """Yield (pair, request, corridor) for `pairs`. Alike requests share corridors."""
-        start, alike = self._demands.start, first_alike(self._demands)
+        start, alike = self._demands.start, self._alike
         origin_size = 1 + len(self._graph.source) + 12 * self._graph.node_count
         origin = lru_cache(1 + ORIGIN_BYTES // origin_size)(self.origin)
 

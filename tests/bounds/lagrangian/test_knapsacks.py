@@ -31,9 +31,8 @@ def values(data, profits):
     """At the least links and above, given the profit of each item (side, request)."""
     items, count = sorted(profits), len(profits)
     side, request = np.array(items).T
-    options = TreeOptions(
-        np.arange(count + 1), np.arange(count + 1), np.arange(1, count + 1, dtype="i4")
-    )
+    runs, entry = np.arange(count + 1), np.arange(1, count + 1, dtype="i4")
+    options = TreeOptions(runs, runs, entry, np.zeros(count))
     usage = Usage(request, side, np.arange(count))
     entries = np.zeros(count + 1, ENTRY)
     entries["best"][1:] = [profits[item] for item in items]

@@ -36,7 +36,8 @@ def twins(field, **fields):
 
 def test_every_field_of_a_request_is_classed_once():
     classed = [*OF_ONE_TREE, *alike.OF_PROTECTION, *alike.OF_LOAD, *alike.LABELS]
-    assert sorted(classed) == sorted(mcopt.Request.model_fields) == sorted(CHANGES)
+    assert sorted(classed) == sorted(CHANGES)
+    assert sorted([*classed, *alike.OF_MOVES]) == sorted(mcopt.Request.model_fields)
 
 
 @pytest.mark.parametrize("field", CHANGES)

@@ -38,8 +38,7 @@ class Usage(NamedTuple):
 
     def within(self, routing: Routing) -> Array:
         """Per item, whether `routing` has it."""
-        taken = (owners(routing.start).astype(np.int64) << 32) + routing.edges
-        return np.isin((self.request.astype(np.int64) << 32) + self.edge, taken)
+        return routing.has(self.request, self.edge)
 
     def find(self, requests: Array, edges: Array) -> tuple[Array, Array]:
         """Which of these requests on these edges are items, and the items that they are."""
@@ -135,10 +134,10 @@ class Columns(NamedTuple):
 
     def matching(self, routing: Routing) -> Array:
         """Per tree, whether it is the one that `routing` gives its request."""
-        usage = self.usage()
-        strays = ~usage.within(routing)[usage.item]
+        tree = owners(self.first_edge)
+        strays = ~routing.has(self.option_requests()[tree], self.edges)
         # No tree of a request lies within another.
-        return np.bincount(owners(self.first_edge), strays, len(self.depth)) == 0
+        return np.bincount(tree[strays], minlength=len(self.depth)) == 0
 
 
 class Corridors(NamedTuple):
@@ -190,8 +189,7 @@ class Corridors(NamedTuple):
 
     def matching(self, routing: Routing) -> Array:
         """Per arc, whether its edge is in the tree that `routing` gives its request."""
-        usage = self.usage()
-        return usage.within(routing)[usage.item[self.entry]]
+        return routing.has(self.option_requests(), self.edge[self.entry])
 
     def arcs(self, corridor: int) -> range:
         return range(self.first_arc[corridor], self.first_arc[corridor + 1])

@@ -71,11 +71,14 @@ class Root:
         """Rule out what no better plan can have, and return the share of the work left."""
         before = self._relaxation
         allowed, kept = survivors(before, self._cutoff())
-        if self._problem.kept and isinstance(self._space, Corridors):  # its bound has no moves
+        rest = narrowed(before.restriction, allowed, kept)
+        if rest and self._problem.kept and isinstance(self._space, Corridors):
+            # This bound is on the links alone, so no move may cost more than the gap.
             gap = self._cutoff() * (1 + CUTOFF_MARGIN) - max(before.bound, 0.0)
             self._possible &= move_prices(self._problem, self._space) <= max(gap, 0.0)
-            kept &= self._possible[before.restriction.space_option]
-        rest = narrowed(before.restriction, allowed, kept)
+            rest = narrowed(rest, allowed, self._possible[rest.space_option])
+            # Once more, for the arcs that are now on no route.
+            rest = rest and narrowed(rest, allowed, self._possible[rest.space_option])
         if rest is None:
             self.findings.bound_the_rest(math.inf)
             return 1.0

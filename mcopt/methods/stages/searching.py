@@ -68,7 +68,9 @@ class _Searcher:
     def __init__(self, board: Board, search: Search, number: int) -> None:
         self._board, self._tuning, self._search, self._number = board, board.tuning, search, number
         self.findings = Findings(board.incumbent, "rerouting")
-        self._dives, self._dive_effort = 0, 0
+        self._dives, self._dive_effort = 0, 0.0
+        if board.problem.kept:  # few trees should change, so a dive waits for a long cooling
+            self._dives, self._dive_effort = self._tuning.first_dives, self._tuning.put_off_dive
 
     @cached_property
     def _chain(self) -> Chain:
@@ -95,6 +97,8 @@ class _Searcher:
                 * (len(problem.graph.source) + len(problem.demands.root))
             )
             if not board.tactics.trees_count:
+                if problem.kept:
+                    yield from self._polish(length * tuning.first_link_effort)
                 yield from self._choose_links(length * tuning.first_link_effort)
                 yield from self._polish(tuning.rerouting_share * length * tuning.first_link_effort)
                 continue

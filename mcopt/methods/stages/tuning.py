@@ -39,6 +39,7 @@ class Tuning(Record):
     dive_allowance: Positive = 12  # a dive may take so many times the cooling that follows it
     first_dives: Count = 2  # so many are always made
     dive_share: Share = 0.2  # and later ones if they take no more than this share of a cooling
+    put_off_dive: Positive = 4e8  # the effort that a first one counts for where trees are kept
     dive_noise: Share = 0.15  # the blur of link costs in those
     rerouting_share: Share = 0.03  # of the effort on a loaded network
 

@@ -34,10 +34,8 @@ class Kept(NamedTuple):
 
     def moved(self, routing: Routing) -> Array:
         """Per request of the instance, whether `routing` takes it off a tree that has a price."""
-        tree, own = owners(routing.start), owners(self.trees.start)
-        keys = (tree.astype(np.int64) << 32) + routing.edges
-        strays = ~np.isin(keys, (own.astype(np.int64) << 32) + self.trees.edges)
-        strays &= self.price[tree] > 0
+        tree = owners(routing.start)
+        strays = ~self.trees.has(tree, routing.edges) & (self.price[tree] > 0)
         return np.bincount(self.owner[tree], strays, self.owner.max() + 1) > 0
 
     def cost(self, routing: Routing) -> float:

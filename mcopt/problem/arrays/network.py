@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays.runs import NONE, Array, joined, offsets, positions_in
+from mcopt.problem.arrays.runs import NONE, Array, joined, offsets, owners, positions_in
 
 NO_HOP_LIMIT = 1 << 29
 
@@ -142,6 +142,11 @@ class Routing(NamedTuple):
 
     def tree(self, request: int) -> Array:
         return self.edges[self.start[request] : self.start[request + 1]]
+
+    def has(self, requests: Array, edges: Array) -> Array:
+        """Whether the tree of each of `requests` has its one of `edges`."""
+        width = np.int64(max(edges.max(initial=0), self.edges.max(initial=0)) + 1)
+        return np.isin(requests * width + edges, owners(self.start) * width + self.edges)
 
     def trees(self) -> list[Array]:
         return [self.edges[first:stop] for first, stop in pairwise(self.start.tolist())]

@@ -54,9 +54,10 @@ class Pipeline:
         self._moves = moves = moves or moves_from(start, instance, settings)
         self._instance = without_fixed_load(instance, moves)  # which is all that the solver sees
         position = {name: place for place, name in enumerate(self._instance.request_by_id)}
-        named = [(instance.requests[request].id, *rest) for request, *rest in own]
         self._own = [
-            (position[name], *rest) for name, *rest in named if moves.prices.get(name) != math.inf
+            (position[name], tree, depth)
+            for request, tree, depth in own
+            if moves.prices.get(name := instance.requests[request].id) != math.inf
         ]
         self._until_return = Clock()  # the last pass outlasts the other clock
         self._incumbent: Incumbent | None = None

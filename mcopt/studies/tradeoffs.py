@@ -72,6 +72,7 @@ def tradeoff(
         warn(f"the instance's own extra_depth of {own} also holds in the steps beyond it")
     baseline = shortest_path_plan(instance, **limits)
     is_open_ended = up_to is None and is_protected(instance, settings.protect)
+    instance = _unpinned(instance)  # a step's start is not a live network
     plans: list[Plan] = []
     start: Plan | None = None
 
@@ -92,6 +93,11 @@ def tradeoff(
         runs = rows.table_with_baseline(plans, baseline)
         raise rows.RunsInterrupted(rows.cheapest(plans, instance, settings), runs) from None
     return rows.table_with_baseline(plans, baseline)
+
+
+def _unpinned(instance: Instance) -> Instance:
+    free = {"move_cost": None, "pinned": None}
+    return instance.replace(requests=[each.model_copy(update=free) for each in instance.requests])
 
 
 def _no_worse(plan: Plan, start: Plan | None) -> Plan:

@@ -16,6 +16,7 @@ from tests.small_cases import (
     busy_protected_case,
     buyers_case,
     live_case,
+    planes_case,
     policy_case,
     protected_case,
     small_case,
@@ -26,7 +27,8 @@ from tests.strategies import for_seeds
 pytestmark = pytest.mark.filterwarnings("ignore:the start plan")
 
 PLAIN = [small_case, policy_case, buyers_case, partial(buyers_case, base=busy_case)]
-PROTECTED = [protected_case, partial(buyers_case, base=busy_protected_case)]
+PROTECTED = [protected_case, planes_case, busy_protected_case]
+PROTECTED += [partial(buyers_case, base=base) for base in PROTECTED]
 
 
 def start_plan(instance, choices):

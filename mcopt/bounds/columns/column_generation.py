@@ -60,9 +60,10 @@ class ColumnGeneration:
 
         first = [start.tree(request) for request in self._requests]
         fair = np.outer(self._cuts.weights[0], capacity.link_cost[capacity.group] / capacity.size)
-        self._base, self._moves = self._pricer.price(fair, first).trees, np.zeros(len(first))
+        self._base = self._pricer.price(fair, first).trees
+        self._moves: Array = np.zeros(len(first))  # per kind
         if kept := problem.kept:
-            self._moves = np.bincount(self.kind, kept.shares)  # per kind
+            self._moves = np.bincount(self.kind, kept.shares)
             for kind in np.flatnonzero(self._moves).tolist():
                 self._base[kind] = kept.trees.tree(self._requests[kind])
         self._master = master = Master(capacity, allowed, Routing.of(self._base), self._moves)

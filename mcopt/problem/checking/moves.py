@@ -40,7 +40,7 @@ class Moves(NamedTuple):
 
 
 def has_move_cost(instance: Instance, settings: Settings) -> bool:
-    return any(each.move_cost is not None for each in (settings, *instance.requests))
+    return {settings.move_cost, *(each.move_cost for each in instance.requests)} != {None}
 
 
 def moves_from(start: Plan | None, instance: Instance, settings: Settings) -> Moves:

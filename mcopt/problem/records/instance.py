@@ -129,8 +129,9 @@ class Request(Limits):
     """A stream of `bandwidth` from `root` to all `destinations`, within its own limits.
 
     Its trees keep off the edges with a tag in `avoid`. If it is protected it has a second tree,
-_SINCE_VERSION_3 = {"link_types", "installed_links", "whole_streams", "when", "planes"}
-_SINCE_VERSION_3 |= {"move_cost", "pinned"}
+    from `backup_root` or from the root again. With `planes`, the first tree also keeps off the
+    second tag, and the second off the first. It is on in the scenarios `when`, or else always.
+    In a solve from a start plan, `move_cost` and `pinned` stand in for the call's fields.
     """
 
     id: Text

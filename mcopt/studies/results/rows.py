@@ -26,7 +26,7 @@ NEWER = ("protect", "annealing", "moves", "optimum_share", SECONDS_TO_NEAR)
 
 _WHOLE = ("k", "extra_hops", "extra_depth", "max_hops", "seed", "iterations", "threads", "links")
 _REAL = ("max_delay_ms", "time_limit", "cost", "bound", "gap", "amhc", "seconds", "baseline_cost")
-_NO_KEYWORDS = {"limits", "custom_model", "own_method", "own_candidates"}
+_NO_KEYWORDS = {"limits", "custom_model", "own_method", "own_candidates", "move_cost", "keep_trees"}
 
 Row = dict[str, Any]
 # Solves finished, solves in all, and the state of the one under way if that is known.

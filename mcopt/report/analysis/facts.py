@@ -48,6 +48,20 @@ def has_own_objective(plan: Plan) -> bool:
     return plan.settings.custom_model and plan.objective is not None and plan.bound is None
 
 
+def prices_moves(plan: Plan) -> bool:
+    """Whether the status speaks of the cost of links and moves together."""
+    return plan.objective is not None and not plan.settings.custom_model
+
+
+def pin_count(plan: Plan) -> int:
+    """How many requests were to keep their trees. A plan from a file may have had a start."""
+    if not (plan.start or plan.origin):
+        return 0
+    known, default = plan.start.trees if plan.start else None, plan.settings.keep_trees
+    live = (each for each in plan.instance.requests if known is None or each.id in known)
+    return sum(default if each.pinned is None else each.pinned for each in live)
+
+
 def progress_steps(plan: Plan, figure: str) -> list[tuple[float, float]]:
     """The seconds and values of "cost" or "bound" in the history, carried on to the solve's end."""
     steps = [
@@ -56,8 +70,7 @@ def progress_steps(plan: Plan, figure: str) -> list[tuple[float, float]]:
         if (value := getattr(point, figure)) is not None
     ]
     if not steps:
-        objective = {"cost": plan.objective, "bound": plan.objective_bound}
-        final = objective[figure] if has_own_objective(plan) else getattr(plan, figure)
+        final = plan.minimised[figure == "bound"]
         return [] if final is None else [(plan.seconds, final)]
     return [*steps, (max(plan.seconds, plan.history[-1].seconds), steps[-1][1])]
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from mcopt.formats.storage.files import PathLike, require_writable, write_atomically
 from mcopt.problem.errors import InputError, require_type
 from mcopt.problem.records.plan import Plan
-from mcopt.report.analysis.facts import has_own_objective, progress_steps
+from mcopt.report.analysis.facts import has_own_objective, prices_moves, progress_steps
 from mcopt.report.wording import baseline_name, number, rival_name
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def plot_convergence(plan: Plan, ax: Axes | None = None) -> Axes:
             )
     ax.set_xlim(left=0)
     ax.set_title(plan.instance.name, parse_math=False)
-    cost = _cost_label(plan.instance.units.currency)
+    cost = _cost_label(plan.instance.units.currency) + " of links and moves" * prices_moves(plan)
     return _finish(ax, "seconds", "objective" if has_own_objective(plan) else cost)
 
 

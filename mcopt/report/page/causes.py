@@ -33,7 +33,7 @@ def causes_and_advice(plan: Plan) -> tuple[list[Cause], list[str]]:
 
 def _located(instance: Instance, line: str) -> Cause:
     # A request may have the name of a node, so it is told by the word before it.
-    subject = re.search(r"\brequest ((['\"]).*?\2(, (['\"]).*?\4)*)", line)
+    subject = re.search(r"\b(?:requests?|released:) ((['\"]).*?\2(, (['\"]).*?\4)*)", line)
     requests = [each for each in instance.requests if subject and repr(each.id) in subject[1]]
     rest = line.replace(subject[0], "") if subject else line
     roots = {root for each in requests for root in (each.root, each.backup_root)}

@@ -14,7 +14,7 @@ from mcopt import __version__
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records.plan import Plan
 from mcopt.report.analysis.changes import Changes
-from mcopt.report.analysis.facts import Analysis
+from mcopt.report.analysis.facts import Analysis, prices_moves
 from mcopt.report.figures import layout
 from mcopt.report.page import listings
 from mcopt.report.page.causes import causes_and_advice
@@ -60,6 +60,7 @@ def render_page(analysis: Analysis, assumptions: Statements) -> str:
         drivers=drivers,
         replanning=replanning,
         counted=counted,
+        prices_moves=prices_moves(plan),
         verdict=summary.verdict(plan),
         figures=_figures(analysis) if plan.found else [],
         comparison=_comparison(analysis) if plan.found else [],
@@ -90,10 +91,10 @@ def _figures(analysis: Analysis) -> list[Figure]:
     plan = analysis.plan
     cost = money(plan.cost or 0, plan.instance.units)
     note = f"for {counted(plan.links or 0, 'new link')}"
+    note += f": {summary.payments(analysis)}" if analysis.has_rent else ""
+    note += f"; in all {summary.with_moves(plan)}" if prices_moves(plan) else ""
     return [
-        Figure(
-            "Cost", cost, f"{note}: {summary.payments(analysis)}" if analysis.has_rent else note
-        ),
+        Figure("Cost", cost, note),
         _saving(analysis),
         Figure("Proof", _proof_in_a_word(plan), summary.proof(plan)),
         _protection(analysis),
@@ -137,7 +138,7 @@ def _saving(analysis: Analysis) -> Figure:
 def _proof_in_a_word(plan: Plan) -> str:
     if plan.status == "optimal":
         return "Best candidate" if summary.is_best_candidate(plan) else "Optimal"
-    return "Unproven" if plan.gap is None or not plan.bound else f"Gap {percent(plan.gap)}"
+    return summary.gap(plan).capitalize() or "Unproven"
 
 
 def _protection(analysis: Analysis) -> Figure:

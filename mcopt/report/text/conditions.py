@@ -13,8 +13,8 @@ from mcopt.formats.storage.files import PathLike
 from mcopt.problem.records.instance import Instance, Units
 from mcopt.problem.records.latency import tightest
 from mcopt.problem.records.plan import Plan
-from mcopt.report.analysis.facts import Analysis
-from mcopt.report.wording import counted, family, number
+from mcopt.report.analysis.facts import Analysis, pin_count, prices_moves
+from mcopt.report.wording import counted, family, money, number
 
 Statements = list[tuple[str, str]]  # A statement may have several lines.
 
@@ -42,6 +42,7 @@ def conditions(analysis: Analysis) -> Statements:
             "Latency": _latency_limits(analysis),
             "Streams": WHOLE_STREAMS if plan.instance.whole_streams else None,
             "Scenarios": scenario_count(plan.instance),
+            "Moves": _moves(plan),
             "Solved": _solver(plan) if plan.seconds > 0 else None,
         }
     )
@@ -101,6 +102,16 @@ def _latency_limits(analysis: Analysis) -> str:
     if plan.settings.trees == "any" and not common and limited < len(requests):
         lines.append(f"no limit{' on the rest' if limited else ''}, so depth is unbounded")
     return "\n".join(lines)
+
+
+def _moves(plan: Plan) -> str:
+    parts = [f"{counted(pins, 'request')} pinned"] if (pins := pin_count(plan)) else []
+    if prices_moves(plan):
+        if (price := plan.settings.move_cost) is not None:
+            parts.append(f"a move costs {money(price, plan.instance.units)}")
+        if own := sum(request.move_cost is not None for request in plan.instance.requests):
+            parts.append(f"own prices on {counted(own, 'request')}")
+    return "; ".join(parts)
 
 
 def _solver(plan: Plan) -> str:

@@ -8,9 +8,9 @@ from collections import Counter
 
 from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records.instance import Units
-from mcopt.problem.records.plan import Plan
+from mcopt.problem.records.plan import Plan, relative_gap
 from mcopt.report.analysis.edge_use import EdgeUse
-from mcopt.report.analysis.facts import Analysis, has_own_objective
+from mcopt.report.analysis.facts import Analysis, has_own_objective, pin_count, prices_moves
 from mcopt.report.text import drivers, replanning, resilience
 from mcopt.report.text.advice import advice
 from mcopt.report.text.conditions import Statements, conditions, stated
@@ -41,12 +41,17 @@ def headline(plan: Plan) -> str:
 
 def verdict(plan: Plan) -> str:
     text = VERDICTS[plan.status].format(scope=_scope(plan))
-    return f"{text} {_scope(plan)}" if is_best_candidate(plan) else text
+    is_narrow = is_best_candidate(plan) or (plan.status == "optimal" and pin_count(plan))
+    return f"{text} {_scope(plan)}" if is_narrow else text
 
 
 def is_best_candidate(plan: Plan) -> bool:
     """Whether the plan is proven best among candidate trees only, so that others may cost less."""
-    return plan.status == "optimal" and plan.settings.trees != "any" and bool(plan.cost)
+    return (
+        plan.status == "optimal"
+        and plan.settings.trees != "any"
+        and bool(plan.cost or plan.objective)
+    )
 
 
 def facts(analysis: Analysis, *, in_report: bool = False) -> Statements:
@@ -58,12 +63,13 @@ def facts(analysis: Analysis, *, in_report: bool = False) -> Statements:
     findings = {
         "Cost": f"{money(plan.cost or 0, units)} for {counted(plan.links or 0, 'new link')}",
         "Payments": payments(analysis),
+        "With moves": with_moves(plan),
         "Order": None if in_report else _order(analysis),
         "Changes": replanning.change_counts(analysis),
         "Order of work": replanning.order_of_work(analysis, names),
         "Take care": replanning.both_trees(analysis, names),
         "Saving": saving(analysis),
-        "Proof": _gap(plan) + proof(plan),
+        "Proof": f"{gap(plan) or 'none'}, " * (plan.status != "optimal") + proof(plan),
         "Protection": resilience.guarantee(analysis),
         "Exposed": resilience.exposures(analysis),
         "Route delays": resilience.route_delays(analysis),
@@ -90,6 +96,15 @@ def payments(analysis: Analysis) -> str:
         f"{money(math.fsum(line.monthly for line in order), units)} a month for "
         f"{' to '.join(map(number, sorted({min(terms), max(terms)})))} month{'s' * (terms != {1})}"
     )
+
+
+def with_moves(plan: Plan) -> str:
+    """The cost of links and moves together. Empty if moves have no price."""
+    if not prices_moves(plan):
+        return ""
+    total, units = plan.objective or 0, plan.instance.units
+    moves = round(total - (plan.cost or 0), 9)
+    return f"{money(total, units)}, of which {money(moves, units)} for moves"
 
 
 def _order(analysis: Analysis) -> str:
@@ -141,24 +156,27 @@ def proof(plan: Plan) -> str:
         return (
             f"{objective} {scope} is not proven best; its bound is {number(plan.objective_bound)}"
         )
+    also = " in links and moves" * prices_moves(plan)
     if plan.status == "optimal":
-        return f"no plan {scope} costs less"
-    if not plan.bound:
+        return f"no plan {scope} costs less{also}"
+    if not (bound := plan.minimised[1]):
         return "the cost has no bound, so a cheaper plan may exist"
-    return f"no plan {scope} costs less than {money(plan.bound, plan.instance.units)}"
+    return f"no plan {scope} costs less than {money(bound, plan.instance.units)}{also}"
 
 
-def _gap(plan: Plan) -> str:
-    if plan.status == "optimal":
-        return ""
-    return "none, " if plan.gap is None or not plan.bound else f"gap {percent(plan.gap)}, "
+def gap(plan: Plan) -> str:
+    """The gap between what was minimised and its bound. Empty if nothing is proven."""
+    total, bound = plan.minimised
+    is_known = bound and not has_own_objective(plan)
+    return f"gap {percent(relative_gap(total or 0, bound or 0))}" if is_known else ""
 
 
 def _scope(plan: Plan) -> str:
     """Words for the set of plans that a status or a bound speaks of."""
     if plan.settings.custom_model:
         return "of the custom model"
-    return "within the limits" if plan.settings.trees == "any" else "on these candidate trees"
+    scope = "within the limits" if plan.settings.trees == "any" else "on these candidate trees"
+    return scope + " that keeps the pins" * bool(pin_count(plan))
 
 
 def _amhc(analysis: Analysis) -> str:

@@ -6,7 +6,7 @@ import pytest
 
 import mcopt
 from mcopt.report.page.causes import causes_and_advice
-from tests.report.examples import kite, no_plan
+from tests.report.examples import kite, kite_plan, no_plan
 
 
 def places(plan):
@@ -54,3 +54,10 @@ def test_a_request_with_the_name_of_a_node_marks_its_own_ends():
     instance = kite(requests=[{"id": "D", "root": "A", "destinations": ["B"], "bandwidth": 1}])
     plan = replace(no_plan(), instance=instance, reason="request 'D' has no tree")
     assert places(plan) == ([("A", "B", "")], 0)
+
+
+@pytest.mark.slow
+def test_the_pins_to_release_are_found_on_the_map():
+    narrow = kite().change_edge("e4", max_links=1)
+    plan = mcopt.solve(narrow, start=kite_plan(), keep_trees=True, k=2)
+    assert places(plan)[0] in ([("A", "B D", "")], [("B", "C", "")])

@@ -188,3 +188,20 @@ def test_money_keeps_its_cents():
         "EUR 45,500", "EUR 12,345.67", "EUR 0.004",
     ]  # fmt: skip
     assert money(1.5, dollars) == "$1.50"
+
+
+def test_the_proof_of_a_plan_with_move_costs_speaks_of_links_and_moves():
+    asked = mcopt.Settings(trees="any", move_cost=1.5)
+    plan = kite_plan(start=kite_plan(), settings=asked, objective=8, objective_bound=6)
+    text = plan.summary()
+    assert "With moves     8, of which 3 for moves" in text
+    assert "gap 25.0%, no plan within the limits costs less than 6 in links and moves" in text
+    assert "Moves          a move costs 1.5" in text
+
+
+def test_a_proof_under_pins_says_so_but_only_with_a_start():
+    pinned = {"bound": 5, "settings": mcopt.Settings(trees="any", keep_trees=True)}
+    text = kite_plan(start=kite_plan(), **pinned).summary()
+    assert "no plan within the limits that keeps the pins costs less" in text
+    assert "2 requests pinned" in text
+    assert "pin" not in kite_plan(**pinned).summary()

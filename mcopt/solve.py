@@ -54,7 +54,7 @@ def solve(
     is the best so far.
     """
     from mcopt.methods.pipeline import Pipeline
-    from mcopt.problem.errors import require_type
+    from mcopt.problem.errors import require_type, warn
     from mcopt.problem.matching import matched
     from mcopt.problem.records.calls import settings_for
     from mcopt.problem.records.instance import Instance
@@ -89,5 +89,7 @@ def solve(
         move_cost=move_cost,
         keep_trees=keep_trees,
     )
+    if start is None and (keep_trees or move_cost is not None):
+        warn("move_cost and keep_trees do nothing without a start plan")
     settings, own = own_trees(instance, settings, candidates)
     return Pipeline(instance, settings, start, own).run(progress)

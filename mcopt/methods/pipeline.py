@@ -14,7 +14,14 @@ from mcopt.methods.stages.board import Board
 from mcopt.methods.stages.crew import Crew
 from mcopt.methods.stages.crowding import tactics_for
 from mcopt.methods.stages.tuning import TUNING
-from mcopt.methods.starts import Adopted, adopted, packed, with_kept_trees, without_fixed_load
+from mcopt.methods.starts import (
+    Adopted,
+    adopted,
+    keep_links,
+    packed,
+    with_kept_trees,
+    without_fixed_load,
+)
 from mcopt.problem.arrays.network import Routing
 from mcopt.problem.arrays.numbering import named_order, named_trees
 from mcopt.problem.checking.checker import Rejected, checked_plan
@@ -206,6 +213,8 @@ class Pipeline:
         if problem.offers:
             bought = problem.purchases(routing, known)
             order = named_order(self._instance, problem, problem.steps(routing), bought)
+            if self._start and (self._moves.prices or self._moves.freed):
+                keep_links(instance, self._start, order)
         trees, backups = self._moves.trees | trees, self._moves.backup_trees | backups
         plan = self._checked(trees, backups, order, bound)
         last = Progress(self._clock.elapsed, *plan.minimised)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Container
 from typing import NamedTuple
 
@@ -16,8 +17,11 @@ from mcopt.problem.arrays.rounding import cost_granule
 from mcopt.problem.arrays.runs import Array, offsets
 from mcopt.problem.checking.link_rules import link_faults
 from mcopt.problem.checking.moves import Moves
+from mcopt.problem.matching import named_links, origin_of
+from mcopt.problem.packing import reseated
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.ordering import Order
 from mcopt.problem.records.plan import Plan, order_of
 from mcopt.runtime.clock import Clock
 from mcopt.trees.families.family import Family
@@ -116,6 +120,28 @@ def _only(routing: Routing, marked: Array) -> Routing:
 def _or_else(routing: Routing, other: Routing) -> Routing:
     pairs = zip(routing.trees(), other.trees(), strict=True)
     return Routing.of([tree if len(tree) else second for tree, second in pairs])
+
+
+def keep_links(instance: Instance, start: Plan, order: Order) -> None:
+    """Put the streams of `order` back on the links that they had in `start`, where they fit."""
+    then, before = origin_of(start), order_of(start)
+    for name in order.placement.keys() & start.placement.keys() & then.edge_by_id.keys():
+        edge, old = instance.edge_by_id[name], then.edge_by_id[name]
+        links = {link: n for n, link in enumerate(named_links(instance, edge, order.mix(edge)))}
+        had = defaultdict(list)
+        for link, own in zip(
+            named_links(then, old, before.mix(old)), start.placement[name], strict=False
+        ):
+            for user in own if link in links else ():
+                had[user].append(links[link])
+        users = [user for link in order.placement[name] for user in link]
+        seats = [(n, had[user].pop()) for n, user in enumerate(users) if had[user]]
+        streams = [
+            (each.bandwidth, each.when) for each in map(instance.request_by_id.__getitem__, users)
+        ]
+        sizes = [size for size, _ in links]
+        if seats and (found := reseated(sizes, streams, seats, instance.max_utilization)):
+            order.placement[name] = [[users[n] for n in sorted(link)] for link in found]
 
 
 def packed(instance: Instance, start: Plan, problem: Problem, routing: Routing) -> Purchases:

@@ -100,6 +100,26 @@ def cheapest_packing(prices: PriceList, sides: Sequence[Side], utilization: floa
 _remembered = lru_cache(2048)(cheapest_packing)
 
 
+def reseated(
+    sizes: Sequence[float],
+    streams: Sequence[Stream],
+    seats: list[tuple[int, int]],
+    utilization: float,
+) -> Links | None:
+    """A packing in which streams get the links that `seats` asks for, unless no more of them can.
+
+    A batch of seats that leaves no packing is halved, so few packings are tried if most fit.
+    """
+    best, granted, batches = None, list[tuple[int, int]](), [seats]
+    while batches:
+        batch = batches.pop()
+        if links := Packer(sizes, utilization).pack(streams, seats=granted + batch):
+            best, granted = links, granted + batch
+        elif half := len(batch) // 2:
+            batches += batch[half:], batch[:half]
+    return best
+
+
 def _is_round(links: int) -> bool:
     """Whether to try this many links once no proof is to be had: any up to 32, then ever fewer."""
     return links % (1 << max(0, links.bit_length() - 5)) == 0
@@ -115,9 +135,21 @@ class Packer:
         self._during: list[dict[Hashable, float]] = [{} for _ in sizes]
         self._links: Links = [[] for _ in sizes]
 
-    def pack(self, streams: Sequence[Stream], retreats: int = MOST_RETREATS) -> Links | None:
-        """Return each link's streams. None proves that there is no way, unless it `gave_up`."""
-        queue = sorted(range(len(streams)), key=lambda each: _rank(streams[each]))
+    def pack(
+        self,
+        streams: Sequence[Stream],
+        retreats: int = MOST_RETREATS,
+        seats: Sequence[tuple[int, int]] = (),
+    ) -> Links | None:
+        """Return each link's streams. None proves that there is no way, unless it `gave_up`.
+
+        `seats` has streams whose link is given, each with that link.
+        """
+        for stream, link in seats:
+            self._links[link].append(stream)
+            self._shift(self._order.index(link), streams[stream], 1)
+        waiting = sorted(set(range(len(streams))).difference(stream for stream, _ in seats))
+        queue = sorted(waiting, key=lambda each: _rank(streams[each]))
         places: list[int] = []  # in `_order`, of the streams placed so far
         first = 0
         while len(places) < len(queue) or not self._holds(streams):
@@ -158,6 +190,8 @@ class Packer:
         size, is_empty = sizes[order[place]], not self._links[order[place]]
         place += 1
         while is_empty and place < len(order) and sizes[order[place]] == size:
+            if self._links[order[place]]:
+                break
             place += 1
         return place
 

@@ -1,19 +1,23 @@
-"""`tradeoff`: what each further hop of depth saves."""
+"""`tradeoff`: what each further hop of depth saves, or each further tree that is moved."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Annotated, Any, Unpack
 
 import pandas as pd
 from pydantic import Field
 
 from mcopt.problem.checking.checker import checked_plan
+from mcopt.problem.checking.moves import moves_from
 from mcopt.problem.errors import InputError, Interrupted, require_type, warn
+from mcopt.problem.matching import matched
 from mcopt.problem.records.calls import settings_for
+from mcopt.problem.records.fit import TOLERANCE
 from mcopt.problem.records.instance import Instance
 from mcopt.problem.records.keywords import LimitOptions
-from mcopt.problem.records.plan import Plan, Progress
+from mcopt.problem.records.plan import Plan, Progress, Settings
 from mcopt.problem.records.protection import is_protected
 from mcopt.problem.records.record import Count, Record
 from mcopt.solve import solve
@@ -23,6 +27,7 @@ from mcopt.trees.families.baseline import shortest_path_plan
 DEFAULT_UP_TO = 3
 MOST_INFEASIBLE_STEPS = 7  # that the default range makes up for
 MAX_EXTRA_DEPTH = 1000
+MOST_MOVE_SOLVES = 10
 
 
 class _Range(Record):
@@ -33,6 +38,7 @@ def tradeoff(
     instance: Instance,
     *,
     up_to: int | None = None,
+    start: Plan | None = None,
     trees: str = "any",
     k: int = 4,
     method: str = "auto",
@@ -51,6 +57,9 @@ def tradeoff(
     before, so the cost never rises. The other arguments hold for each step, as in `solve`.
     `attrs["baseline"]` describes the shortest-path trees. Ctrl-C raises `Interrupted`, whose `runs`
     is the table so far.
+
+    With a `start`, it varies the price of a move instead. Each row is then a plan that moves more
+    requests than the one before and costs less, and `bound` holds for all that move no more.
     """
     require_type("instance", instance, Instance, "mcopt.read")
     report, steps = rows.checked_progress(progress), _Range(up_to=up_to).up_to + 1
@@ -66,15 +75,23 @@ def tradeoff(
         threads=threads,
         gap=gap,
     )
+    if start is not None:
+        require_type("start", start, Plan, "mcopt.read_plan")
+        if up_to is not None:
+            raise InputError("up_to: is for the trade-off against depth, which takes no start")
+        if not start.found:
+            raise InputError(f"start: holds no plan: its status is {start.status}")
+        return _against_moves(
+            instance, start, settings, report, shortest_path_plan(instance, **limits)
+        )
     if settings.limits.extra_depth is not None:
         raise InputError("extra_depth: the trade-off varies it; give its largest value as up_to")
     if (own := instance.limits.extra_depth) is not None and own < steps - 1:
         warn(f"the instance's own extra_depth of {own} also holds in the steps beyond it")
     baseline = shortest_path_plan(instance, **limits)
     is_open_ended = up_to is None and is_protected(instance, settings.protect)
-    instance = _unpinned(instance)  # a step's start is not a live network
+    instance = _without_prices(instance, pins_stay=False)  # a step's start is not a live network
     plans: list[Plan] = []
-    start: Plan | None = None
 
     def tell(state: Progress | None) -> None:
         report(len(plans), steps, state)
@@ -95,9 +112,82 @@ def tradeoff(
     return rows.table_with_baseline(plans, baseline)
 
 
-def _unpinned(instance: Instance) -> Instance:
-    free = {"move_cost": None, "pinned": None}
-    return instance.replace(requests=[each.model_copy(update=free) for each in instance.requests])
+def _against_moves(
+    instance: Instance, start: Plan, settings: Settings, report: rows.StudyProgress, baseline: Plan
+) -> pd.DataFrame:
+    """Find the corners of the lower convex hull of cost against moves (Aneja and Nair, 1979).
+
+    At the price at which two known plans tie, a better plan lies between them if any corner does.
+    """
+    instance = _without_prices(instance, pins_stay=True)
+    start, plans, found = matched(start, instance), list[Plan](), list[rows.Row]()
+    moves = moves_from(start, instance, settings.model_copy(update={"move_cost": 0.0}))
+
+    def note(plan: Plan) -> None:
+        price, moved = plan.settings.move_cost, len(moves.made_by(plan)) if plan.found else 0
+        bound = plan.minimised[1]
+        if bound is not None and plan.cost is not None:
+            is_proven = plan.status == "optimal"
+            bound = plan.cost if is_proven else max(0.0, bound - (price or 0.0) * moved)
+        gap = rows.gap_to(plan.cost or 0.0, bound) if bound is not None else None
+        own = {"moved": moved, "move_cost": price, "bound": bound, "gap": gap, "history": ()}
+        plans.append(plan)
+        found.append(rows.plan_row(plan) | own)
+
+    def run(**prices: Any) -> bool:
+        def tell(state: Progress) -> None:
+            report(len(plans), MOST_MOVE_SOLVES, state)
+
+        note(solve(instance, **rows.arguments(settings), **prices, start=start, progress=tell))
+        return plans[-1].found
+
+    def frontier() -> list[rows.Row]:
+        best: list[rows.Row] = []
+        priced = (row for row in found if row["cost"] is not None)
+        for row in sorted(
+            priced, key=lambda row: (row["moved"], row["cost"], -(row["bound"] or 0))
+        ):
+            best += [row] if not best or row["cost"] < best[-1]["cost"] * (1 - TOLERANCE) else []
+        return best
+
+    def table() -> pd.DataFrame:
+        failed = [row for row in found if row["cost"] is None]
+        frame = rows.table_with_baseline(failed[:1] + frontier(), baseline, "moved", "move_cost")
+        frame[["best_bound", "gap_to_best_bound"]] = frame[["bound", "gap"]]
+        return frame
+
+    try:
+        if run(move_cost=0.0) and found[0]["moved"] and not run(keep_trees=True):
+            run(move_cost=100 * (1 + found[0]["cost"]))  # for the fewest moves that make a plan
+        tried: set[float] = set()
+        while len(plans) < MOST_MOVE_SOLVES:
+            spans = [
+                (b["moved"] - a["moved"], a["cost"] - b["cost"]) for a, b in pairwise(frontier())
+            ]
+            untried = [
+                (n * saving, saving / n) for n, saving in spans if n > 1 and saving / n not in tried
+            ]
+            if not untried:
+                break
+            tried.add(price := max(untried)[1])
+            run(move_cost=price)
+        report(len(plans), len(plans), None)
+    except KeyboardInterrupt as interruption:
+        if isinstance(interruption, Interrupted):
+            note(interruption.plan)
+        raise rows.RunsInterrupted(rows.cheapest(plans, instance, settings), table()) from None
+    return table()
+
+
+def _without_prices(instance: Instance, *, pins_stay: bool) -> Instance:
+    return instance.replace(
+        requests=[
+            each.model_copy(
+                update={"move_cost": None, "pinned": (pins_stay and each.pinned) or None}
+            )
+            for each in instance.requests
+        ]
+    )
 
 
 def _no_worse(plan: Plan, start: Plan | None) -> Plan:

@@ -1,5 +1,6 @@
 """`mcopt check`, and the PLAN argument that `report` and `failures` share with it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -23,6 +24,10 @@ def check(
         str | None,
         typer.Option(metavar="span|node", help="Require this protection of every request too."),
     ] = None,
+    start: Annotated[
+        Path | None,
+        typer.Option(metavar="PLAN", help="Check the pins and the objective against this start."),
+    ] = None,
     reading: inputs.ReadOptions,
 ) -> None:
     """Check a plan's trees, latency, protection, links and figures. Exits 1 if it is not valid."""
@@ -33,6 +38,7 @@ def check(
         asked = mcopt.Settings(protect=protect).protect
         instance = instance.replace(protect=strictest(instance.protect, asked))
     plan = mcopt.read_plan(plan_file, instance)
+    plan = replace(plan, start=mcopt.read_plan(start, instance) if start else None)
     if faults := mcopt.check(instance, plan):
         print(f"{plan_file} is not valid for {instance.name}: {counted(len(faults), 'fault')}")
         for fault in [*faults, *(inputs.reminders(source) if plan.found else ())]:
@@ -42,6 +48,6 @@ def check(
         f"{plan_file} is valid for {instance.name}: cost {money(plan.cost or 0, instance.units)}, "
         f"{counted(plan.links or 0, 'new link')}, AMHC {plan.amhc:.2f}"
     )
-    if plan.status == "optimal" or plan.bound is not None:
+    if plan.status == "optimal" or plan.minimised[1] is not None:
         claim = "is optimal" if plan.status == "optimal" else "has a bound"
         print(f"The plan says that it {claim}. That proof is not checked: it would take a solve.")

@@ -41,6 +41,13 @@ def solve(
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="Go on from the trees of this plan.")
     ] = None,
+    move_cost: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="What it costs to move a request off its tree in --start."),
+    ] = None,
+    keep_trees: Annotated[
+        bool, typer.Option("--keep-trees", help="Move no request off its tree in --start.")
+    ] = False,
     quiet: options.Quiet = False,
     verbose: options.Verbose = False,
     reading: inputs.ReadOptions,
@@ -66,6 +73,8 @@ def solve(
                 gap=gap,
                 annealing=options.annealing_of(annealing),
                 start=earlier,
+                move_cost=move_cost,
+                keep_trees=keep_trees,
                 progress=lambda progress: show(describe(progress)),
                 **limits,
                 **effort,
@@ -76,7 +85,10 @@ def solve(
         reached = interruption.plan if isinstance(interruption, mcopt.Interrupted) else None
         if not (known := [each for each in (standby, reached) if each]):
             raise
-        plan = min(known, key=lambda each: (not each.found, each.cost or 0, each.bound is None))
+        plan = min(
+            known,
+            key=lambda each: (not each.found, each.minimised[0] or 0, each.minimised[1] is None),
+        )
         code, news = INTERRUPTED, plan.found and plan is not standby
     if in_place and not news:
         print(f"{output} keeps the plan that the solve started from.", file=sys.stderr)
@@ -91,7 +103,7 @@ def solve(
 
 
 def _in_brief(plan: mcopt.Plan) -> str:
-    figures = describe(mcopt.Progress(plan.seconds, plan.cost, plan.bound))
+    figures = describe(mcopt.Progress(plan.seconds, *plan.minimised))
     return f"{plan.instance.name}: {plan.status} plan after {figures}; `mcopt report` tells more"
 
 

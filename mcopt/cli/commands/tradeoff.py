@@ -1,7 +1,8 @@
-"""`mcopt tradeoff`: cost against the depth of trees."""
+"""`mcopt tradeoff`: cost against the depth of trees, or against the trees moved."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -26,6 +27,10 @@ def tradeoff(
             help="The largest extra depth. [default: 3; with protection, 3 past the least]",
         ),
     ] = None,
+    start: Annotated[
+        Path | None,
+        typer.Option(metavar="PLAN", help="Vary how many trees of this plan move, not the depth."),
+    ] = None,
     method: options.Method = "auto",
     trees: options.Trees = "any",
     k: options.K = 4,
@@ -39,23 +44,28 @@ def tradeoff(
     verbose: options.Verbose = False,
     reading: inputs.ReadOptions,
 ) -> None:
-    """Show what each further hop of depth saves, with one solve per extra depth from 0."""
+    """Show what each further hop of depth saves or, with --start, what moving trees saves."""
     from mcopt.studies.results.rows import RunsInterrupted
     from mcopt.studies.results.texts import tradeoff_text
 
     set_verbose(verbose)
     instance = inputs.load_instance(source, reading)
-    series.require_outputs(output, plot, source, *inputs.tables(reading))
+    series.require_outputs(output, plot, source, start, *inputs.tables(reading))
+    earlier = mcopt.read_plan(start, instance) if start else None
+    if earlier:
+        limits["extra_depth"], extra_depth = extra_depth, None
     depths = [depth for depth in (up_to, extra_depth) if depth is not None]
 
     def stage(done: int, total: int, state: mcopt.Progress | None) -> str:
-        return f"extra depth {done} of {total - 1}: {describe(state)}" if state else "done"
+        step = f"solve {done + 1}" if earlier else f"extra depth {done} of {total - 1}"
+        return f"{step}: {describe(state)}" if state else "done"
 
     try:
         with live_line(quiet, output) as show:
             runs = mcopt.tradeoff(
                 instance,
                 up_to=min(depths, default=None),
+                start=earlier,
                 trees=trees,
                 k=k,
                 method=method,

@@ -9,7 +9,17 @@ from mcopt.problem.records.quantities import Kind
 # Ends the name of a field that holds another's value for the way from target to source.
 BACK = "_back"
 # The fields that `policies.py` reads.
-POLICIES = ("transit", "tags", "risks", "avoid", "protect", "backup_root", "planes", "when")
+POLICIES: tuple[str, ...] = (
+    "transit",
+    "tags",
+    "risks",
+    "avoid",
+    "protect",
+    "backup_root",
+    "planes",
+    "when",
+)
+POLICIES += ("pinned",)
 
 
 class Field(NamedTuple):
@@ -164,6 +174,8 @@ REQUESTS = Vocabulary(
             "linkprotection spanprotection redundancy resilience diversity livelive"
         ),
         "planes": Field("planes plane fabrics fabric"),
+        "move_cost": Field("movecost moveprice migrationcost reroutecost", "money"),
+        "pinned": Field("pinned pin locked frozen keeptree donotmove"),
         "when": Field("when scenario scenarios day days weekday matchday"),
         "start": Field(f"{_STARTS} {_joined(f'{_STARTS} from', _TIMES)} {_joined(_TIMES, 'from')}"),
         "end": Field(f"{_ENDS} {_joined(f'{_ENDS} to', _TIMES)} {_joined(_TIMES, 'to')}"),

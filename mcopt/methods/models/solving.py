@@ -81,6 +81,8 @@ def solve_model(
 def _start_of(provenance: Provenance, start: Plan) -> Routing | None:
     require_type("start", start, Plan, "mcopt.solve")
     start = matched(start, provenance.instance)
+    if any(each.pinned or each.move_cost for each in provenance.instance.requests):
+        warn("start: a model has no pins or move costs; add them as rows on model.uses")
     asked, backups = provenance.settings, start.backup_trees
     if faults := tree_faults(
         provenance.instance, start.trees, asked.limits, backup_trees=backups, protect=asked.protect

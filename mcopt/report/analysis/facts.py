@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,7 +40,8 @@ class DelayDifference(NamedTuple):
 
 def require_valid(plan: Plan, source: str = "the plan") -> None:
     """Refuse a plan that the checker faults. A result without a plan has nothing to fault."""
-    if plan.found and (faults := check(plan.instance, plan)):
+    # It may be compared with another start than the one that its pins speak of.
+    if plan.found and (faults := check(plan.instance, replace(plan, start=None))):
         raise InputError(f"{source} does not fit instance {plan.instance.name!r}:", *faults)
 
 

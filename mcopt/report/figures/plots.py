@@ -66,16 +66,18 @@ def plot_trace(plan: Plan, ax: Axes | None = None) -> Axes:
 
 
 def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Plot cost and bound against extra depth, from the table of `mcopt.tradeoff`."""
-    rows = _figures(frame, "extra_depth", "cost", "bound", "amhc").sort_values("extra_depth")
+    """Plot cost and bound against extra depth or trees moved, from a table of `mcopt.tradeoff`."""
+    varied = "moved" if "moved" in getattr(frame, "columns", ()) else "extra_depth"
+    rows = _figures(frame, varied, "cost", "bound", "amhc").sort_values(varied)
+    rows["step"] = rows[varied]
     ax = axes_or_new(ax)
-    ax.plot(rows.extra_depth, rows.cost, "o-", color=BLUE, label="cost", zorder=3)
+    ax.plot(rows.step, rows.cost, "o-", color=BLUE, label="cost", zorder=3)
     if rows.bound.notna().any():
-        ax.plot(rows.extra_depth, rows.bound, "v--", color=ORANGE, label="bound")
+        ax.plot(rows.step, rows.bound, "v--", color=ORANGE, label="bound")
     for row in rows.dropna(subset="cost").itertuples():
         ax.annotate(
             f"{number(row.cost)}\nAMHC {row.amhc:.2f}",
-            (row.extra_depth, row.cost),
+            (row.step, row.cost),
             xytext=(5, 6),
             textcoords="offset points",
             fontsize=8,
@@ -83,8 +85,9 @@ def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     _draw_baseline(ax, frame)
     ax.margins(x=0.14, y=0.15)
     ax.set_ylim(bottom=0)
-    ax.set_xticks(rows.extra_depth)
-    return _finish(ax, "extra depth allowed (hops)", _cost_label(frame.attrs.get("currency")))
+    ax.set_xticks(rows.step)
+    label = "trees moved" if varied == "moved" else "extra depth allowed (hops)"
+    return _finish(ax, label, _cost_label(frame.attrs.get("currency")))
 
 
 def plot_comparison(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:

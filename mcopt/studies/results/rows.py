@@ -70,7 +70,8 @@ def table(rows: Iterable[Mapping[str, Any]], *further: str) -> pd.DataFrame:
     """The rows with `further` columns, and each one's gap to the best bound on its problem."""
     rows = list(rows)
     frame = pd.DataFrame(rows, columns=[*COLUMNS, *further, "annealing", "moves"], dtype=object)
-    kinds = dict.fromkeys((*_WHOLE, "moves"), "Int64") | dict.fromkeys(_REAL, "float64")
+    kinds = dict.fromkeys((*_WHOLE, "moves", "moved"), "Int64")
+    kinds |= dict.fromkeys((*_REAL, "move_cost"), "float64")
     frame = frame.astype({name: kinds[name] for name in frame if name in kinds}).infer_objects()
     best = frame.groupby(list(PROBLEM), dropna=False)["bound"].transform("max")
     gaps = list(map(gap_to, frame["cost"], best))
@@ -99,11 +100,14 @@ def newer_last(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[[*frame.columns.drop(newer), *newer]].copy()
 
 
-def table_with_baseline(runs: Iterable[Plan | Row], baseline: Plan) -> pd.DataFrame:
+def table_with_baseline(runs: Iterable[Plan | Row], baseline: Plan, *further: str) -> pd.DataFrame:
     """One row per run, with the shortest-path baseline in `attrs`, as no method solved it."""
     rows = (plan_row(run) if isinstance(run, Plan) else run for run in runs)
     frame = table(
-        (row | {"baseline_cost": baseline.cost} for row in rows), "baseline_cost", "reason"
+        (row | {"baseline_cost": baseline.cost} for row in rows),
+        "baseline_cost",
+        "reason",
+        *further,
     )
     frame.attrs["baseline"] = {
         name: getattr(baseline, name) for name in ("cost", "links", "amhc", "reason")

@@ -63,23 +63,26 @@ def comparison_text(runs: pd.DataFrame) -> str:
 def tradeoff_text(runs: pd.DataFrame) -> str:
     if runs.empty:
         return NOTHING_FINISHED
-    baseline = runs.attrs["baseline"]
-    body = [_tradeoff_cells(str(row["extra_depth"]), row, baseline) for _, row in runs.iterrows()]
+    baseline, varied = runs.attrs["baseline"], "moved" if "moved" in runs else "extra_depth"
+    heading = "Trees moved" if "moved" in runs else "Extra depth"
+    body = [_tradeoff_cells(str(row[varied]), row, baseline) for _, row in runs.iterrows()]
     notes = [
-        f"At extra depth {', '.join(map(str, depths))}: {reason}"
-        for reason, depths in runs.groupby("reason", sort=False)["extra_depth"]
+        f"At {heading.lower()} {', '.join(map(str, steps))}: {reason}"
+        for reason, steps in runs.groupby("reason", sort=False)[varied]
     ]
     if baseline["cost"] is None:
         notes.append(NO_BASELINE.format(**baseline))
     else:
         name = baseline_name(runs.attrs.get("protected")).capitalize()
         body.insert(0, _tradeoff_cells(name, baseline, None))
-    header = ["Extra depth", _cost_heading(runs), "Links", "Saving", "AMHC", "Bound", "Gap"]
+    header = [heading, _cost_heading(runs), "Links", "Saving", "AMHC", "Bound", "Gap"]
     header += ["Status", "Seconds"]
-    title = _title(runs.iloc[0], [name for name in DEMANDS if name != "extra_depth"])
+    title = _title(runs.iloc[0], [name for name in DEMANDS if name != varied])
     meaning = "Extra depth is how many hops deeper than its shortest-path tree a tree may be."
     if runs.attrs.get("protected"):
         meaning = "Extra depth counts from the least depth that survives every avoidable failure."
+    if "moved" in runs:
+        meaning = "A bound holds for every plan that moves no more trees. A pair counts as one."
     return "\n".join([title, "", *aligned([header, *body]), "", *notes, meaning, AMHC_MEANING])
 
 

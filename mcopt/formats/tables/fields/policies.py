@@ -1,4 +1,4 @@
-"""Reads the columns of policies and protection: tags, risks, transit, avoid, backups, planes, when.
+"""Reads the columns of policies and protection: tags, risks, transit, backups and the like.
 
 Their headers also head other things, such as a drawing's `color` or a channel's copy `protection`.
 Such a column, told by its cells, stays unused.
@@ -27,6 +27,7 @@ from mcopt.problem.records.protection import strictest
 from mcopt.problem.records.quantities import is_unit
 
 _TRANSIT = YES_OR_NO | {"transit": True, "x": True, "stub": False, "notransit": False}
+_PINNED = YES_OR_NO | {"pinned": True, "locked": True, "x": True, "free": False}
 _LEVEL_WORDS = {
     None: "none not unprotected off single 10",
     "span": "span link edge path srlg 11span 11link",
@@ -95,6 +96,8 @@ def _holds_its_field(draft: Draft, table: Table, column: Column) -> bool:
             return bool(words & _TRANSIT.keys())
         case "protect":
             return words <= _LEVELS.keys() or any(map(_LEVELS.get, words))
+        case "pinned":
+            return words <= _PINNED.keys()
         case "backup_root":
             nodes = dict.fromkeys(draft.node_names())
             return any(text in nodes or suggestion(text, nodes) for text in texts)
@@ -153,6 +156,13 @@ def _take_transit(draft: Draft, table: Table, entries: Sequence[Entry], name: st
             f"{table.place.source}: {column.header}: a blank counts as yes, so trees may pass "
             "through every node; write no where they may not"
         )
+
+
+def _take_pin(draft: Draft, table: Table, entries: Sequence[Entry], name: str) -> None:
+    [column] = table.columns[name] = table.columns[name][:1]
+    read = partial(_chosen, meanings=_PINNED, column=column, choices="yes or no")
+    for entry, is_pinned in values(draft, table, entries, column, read):
+        entry.fields[name] = is_pinned
 
 
 def _take_level(draft: Draft, table: Table, entries: Sequence[Entry], name: str) -> None:
@@ -274,5 +284,6 @@ _TAKERS = {
     "backup_root": _take_backup_root,
     "planes": _take_planes,
     "when": _take_scenarios,
+    "pinned": _take_pin,
     **dict.fromkeys(("tags", "risks", "avoid"), _take_names),
 }

@@ -25,7 +25,7 @@ MADE_UP = re.compile(r"[ers]\d+")
 MOST_COMPARISONS = 250_000  # between requests whose receivers have changed
 # What tells parallel edges, and requests, apart. Those that change most often come last.
 EDGE_TRAITS = ("delay_ms", "risks", "tags", "capacity", "cost", "link_types", "installed")
-REQUEST_TRAITS = ("bandwidth", "when", "backup_root", "avoid", "protect")
+REQUEST_TRAITS = ("bandwidth", "when", "backup_root", "planes", "avoid", "protect")
 
 Trees = dict[str, list[str]]
 Key = Callable[[Any], Hashable]

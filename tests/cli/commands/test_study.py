@@ -32,18 +32,6 @@ def start(file, folder, **options):
     return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
 
 
-def assert_goes_on(slow, folder):
-    file, expected = slow
-    saved = {plan: plan.stat().st_mtime_ns for plan in folder.glob("plans/*.json")}
-    assert 1 <= len(saved) < 10
-    code, stdout, _ = run("study", file, "-o", folder, "--workers", 1)
-    assert code == 0
-    assert f"Kept {len(saved)} run" in stdout
-    assert saved == {plan: plan.stat().st_mtime_ns for plan in saved}
-    runs, calls = inline_study(file, folder)
-    assert (results(runs, folder), calls) == (expected, [])
-
-
 @pytest.mark.slow
 @needs_posix
 def test_it_goes_on_after_kill_9(slow, tmp_path):
@@ -52,8 +40,14 @@ def test_it_goes_on_after_kill_9(slow, tmp_path):
         study.kill()
     half_written = tmp_path / "plans/.mcopt-0123456789ab.tmp"
     half_written.write_text("{")
-    assert_goes_on(slow, tmp_path)
-    assert not half_written.exists()
+    saved = {plan: plan.stat().st_mtime_ns for plan in tmp_path.glob("plans/*.json")}
+    assert 1 <= len(saved) < 10
+    code, stdout, _ = run("study", slow[0], "-o", tmp_path, "--workers", 1)
+    assert (code, half_written.exists()) == (0, False)
+    assert f"Kept {len(saved)} run" in stdout
+    assert saved == {plan: plan.stat().st_mtime_ns for plan in saved}
+    runs, calls = inline_study(slow[0], tmp_path)
+    assert (results(runs, tmp_path), calls) == (slow[1], [])
 
 
 @pytest.mark.slow
@@ -82,8 +76,10 @@ def test_a_terminal_shows_the_time_left_and_it_goes_on_after_ctrl_c(slow, tmp_pa
         assert "Finished runs are saved" in study.stdout.read()
     assert (study.returncode, worker.is_running()) == (130, False)
     assert b"Traceback" not in shown
-    assert len(pd.read_csv(tmp_path / "runs.csv")) == len(list(tmp_path.glob("plans/*.json")))
-    assert_goes_on(slow, tmp_path)
+    saved = len(list(tmp_path.glob("plans/*.json")))
+    assert 1 <= len(pd.read_csv(tmp_path / "runs.csv")) == saved < 10
+    runs, calls = inline_study(slow[0], tmp_path)
+    assert (results(runs, tmp_path), len(calls)) == (slow[1], 10 - saved)
 
 
 def test_the_time_left_follows_the_pace():

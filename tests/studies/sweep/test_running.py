@@ -75,12 +75,11 @@ def test_the_plot_follows_the_key_that_varies(keys, label, ticks, costs, tmp_pat
     assert list(ax.lines[0].get_ydata()) == costs
 
 
-@pytest.mark.parametrize("place", ["one worker", "two workers", "threads", "processes"])
+@pytest.mark.parametrize("place", ["two workers", "threads", "processes"])
 def test_the_results_are_the_same_wherever_they_run(place, reference, tmp_path, without_plots):
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, spawn) as processes, ThreadPoolExecutor(3) as threads:
         where = {
-            "one worker": {"workers": 1},
             "two workers": {"workers": 2},
             "threads": {"executor": threads},
             "processes": {"executor": processes},

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mcopt.cli.arguments import inputs, options
 from mcopt.cli.delivery import series
-from mcopt.cli.delivery.messages import describe, live_line, set_verbose
-from mcopt.cli.delivery.outputs import INTERRUPTED
+from mcopt.cli.delivery.messages import describe, set_verbose
 from mcopt.problem.records.keywords import LimitOptions
 
 if TYPE_CHECKING:
@@ -49,7 +49,6 @@ def compare(
     protection the method search takes its place.
     """
     import mcopt
-    from mcopt.studies.results.rows import RunsInterrupted
     from mcopt.studies.results.texts import comparison_text
 
     set_verbose(verbose)
@@ -59,21 +58,17 @@ def compare(
     def stage(done: int, total: int, state: Progress | None) -> str:
         return describe(state) if state else f"{done - 1} of {total - 1} seeded runs done"
 
-    try:
-        with live_line(quiet, output) as show:
-            runs = mcopt.compare(
-                instance,
-                trees=trees,
-                k=k,
-                seeds=seeds,
-                method=method,
-                annealing=options.annealing_of(annealing, several=True),
-                progress=lambda *now: show(stage(*now)),
-                **limits,
-                **effort,
-            )
-        code = series.exit_code(runs)
-    except RunsInterrupted as interruption:
-        runs, code = interruption.runs, INTERRUPTED
-    series.deliver_runs(runs, comparison_text, output, plot, lambda: mcopt.plot_comparison(runs))
-    raise typer.Exit(code)
+    run = partial(
+        mcopt.compare,
+        instance,
+        trees=trees,
+        k=k,
+        seeds=seeds,
+        method=method,
+        annealing=options.annealing_of(annealing, several=True),
+        **limits,
+        **effort,
+    )
+    series.run_and_deliver(
+        run, stage, comparison_text, lambda runs: mcopt.plot_comparison(runs), output, plot, quiet
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,8 +11,7 @@ import typer
 import mcopt
 from mcopt.cli.arguments import inputs, options
 from mcopt.cli.delivery import series
-from mcopt.cli.delivery.messages import describe, live_line, set_verbose
-from mcopt.cli.delivery.outputs import INTERRUPTED
+from mcopt.cli.delivery.messages import describe, set_verbose
 from mcopt.problem.records.keywords import LimitOptions
 
 
@@ -45,7 +45,6 @@ def tradeoff(
     reading: inputs.ReadOptions,
 ) -> None:
     """Show what each further hop of depth saves or, with --start, what moving trees saves."""
-    from mcopt.studies.results.rows import RunsInterrupted
     from mcopt.studies.results.texts import tradeoff_text
 
     set_verbose(verbose)
@@ -60,22 +59,18 @@ def tradeoff(
         step = f"solve {done + 1}" if earlier else f"extra depth {done} of {total - 1}"
         return f"{step}: {describe(state)}" if state else "done"
 
-    try:
-        with live_line(quiet, output) as show:
-            runs = mcopt.tradeoff(
-                instance,
-                up_to=min(depths, default=None),
-                start=earlier,
-                trees=trees,
-                k=k,
-                method=method,
-                gap=gap,
-                progress=lambda *now: show(stage(*now)),
-                **limits,
-                **effort,
-            )
-        code = series.exit_code(runs)
-    except RunsInterrupted as interruption:
-        runs, code = interruption.runs, INTERRUPTED
-    series.deliver_runs(runs, tradeoff_text, output, plot, lambda: mcopt.plot_tradeoff(runs))
-    raise typer.Exit(code)
+    run = partial(
+        mcopt.tradeoff,
+        instance,
+        up_to=min(depths, default=None),
+        start=earlier,
+        trees=trees,
+        k=k,
+        method=method,
+        gap=gap,
+        **limits,
+        **effort,
+    )
+    series.run_and_deliver(
+        run, stage, tradeoff_text, lambda runs: mcopt.plot_tradeoff(runs), output, plot, quiet
+    )

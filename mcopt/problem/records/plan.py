@@ -141,80 +141,47 @@ class Plan:
 
     def order_table(self) -> pd.DataFrame:
         """What to buy: one row per span or edge with new links. Its costs add up to the plan's."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import order_table
-
-        return order_table(Analysis(self))
+        return self._table("order_table")
 
     def edge_table(self) -> pd.DataFrame:
         """One row per edge: new links, cost, load and utilisation."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import edge_table
-
-        return edge_table(Analysis(self))
+        return self._table("edge_table")
 
     def request_table(self) -> pd.DataFrame:
         """One row per request: depth, delay and extra hops over the shortest-path tree."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import request_table
-
-        return request_table(Analysis(self))
+        return self._table("request_table")
 
     def route_table(self) -> pd.DataFrame:
         """One row per receiver: its path from the root, node by node."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import route_table
-
-        return route_table(Analysis(self))
+        return self._table("route_table")
 
     def forwarding_table(self) -> pd.DataFrame:
         """One row per node and tree through it: the incoming edge, and the outgoing ones."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import forwarding_table
-
-        return forwarding_table(Analysis(self))
+        return self._table("forwarding_table")
 
     def placement_table(self) -> pd.DataFrame:
         """With whole streams, one row per link of each used edge: its streams and its load."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import placement_table
-
-        return placement_table(Analysis(self))
+        return self._table("placement_table")
 
     def scenario_table(self) -> pd.DataFrame:
         """One row per scenario: its traffic, its fullest edge and what is bought for it alone."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import scenario_table
-
-        return scenario_table(Analysis(self))
+        return self._table("scenario_table")
 
     def failure_table(self, *, nodes: bool = False) -> pd.DataFrame:
         """One row per span and risk, and on request per node, worst first: who loses service."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import failure_table
-
-        return failure_table(Analysis(self), nodes=nodes)
+        return self._table("failure_table", nodes=nodes)
 
     def change_table(self, start: Plan | None = None) -> pd.DataFrame:
         """The links and trees that differ from `start`, or its own start, in the order of work."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import change_table
-
-        return change_table(Analysis(replace(self, start=start or self.start)))
+        return replace(self, start=start or self.start)._table("change_table")
 
     def history_table(self) -> pd.DataFrame:
         """The best cost and bound over the time of the solve."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import history_table
-
-        return history_table(Analysis(self))
+        return self._table("history_table")
 
     def trace_table(self) -> pd.DataFrame:
         """The temperature, cost and accepted moves over an annealing run. Empty for another."""
-        from mcopt.report.analysis.facts import Analysis
-        from mcopt.report.tables.frames import trace_table
-
-        return trace_table(Analysis(self))
+        return self._table("trace_table")
 
     def difference_table(self, other: Plan) -> pd.DataFrame:
         """The edges whose links, cost or traffic change from this plan to `other`."""
@@ -229,6 +196,12 @@ class Plan:
         from mcopt.report.tables.graphs import plan_graph
 
         return plan_graph(Analysis(self), request_id)
+
+    def _table(self, name: str, **options: bool) -> pd.DataFrame:
+        from mcopt.report.analysis.facts import Analysis
+        from mcopt.report.tables import frames
+
+        return getattr(frames, name)(Analysis(self), **options)
 
     def __repr__(self) -> str:
         values = {name: getattr(self, name) for name in ("cost", "links", "bound", "objective")}

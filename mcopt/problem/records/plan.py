@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from mcopt.problem.bulk import in_bulk
+from mcopt.problem.errors import require_type
 from mcopt.problem.records import fit, latency
 from mcopt.problem.records.annealing import Annealing, TracePoint
 from mcopt.problem.records.in_use import part_in_use
@@ -173,6 +174,8 @@ class Plan:
 
     def change_table(self, start: Plan | None = None) -> pd.DataFrame:
         """The links and trees that differ from `start`, or its own start, in the order of work."""
+        if start is not None:
+            require_type("start", start, Plan, "mcopt.read_plan")
         return replace(self, start=start or self.start)._table("change_table")
 
     def history_table(self) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 import mcopt
 from mcopt.report.analysis.facts import Analysis
 from tests.report.examples import TREES, kite, kite_plan, no_plan, protected_kite_plan
@@ -25,6 +27,12 @@ def test_moved_trees_and_links_are_counted_and_listed():
 
 def test_the_order_of_a_trees_edges_is_no_change():
     assert changes(kite_plan(), kite_plan(trees=TREES | {"r0": TREES["r0"][::-1]})) == ([], [])
+
+
+def test_the_table_of_changes_takes_a_plan_as_its_start():
+    assert list(kite_plan(trees=DIRECT).change_table(kite_plan()).name) == ["s1", "r0", "s2"]
+    with pytest.raises(mcopt.InputError, match="start should be"):
+        kite_plan().change_table("plan.json")
 
 
 def test_a_start_without_a_plan_has_no_changes():

@@ -13,6 +13,7 @@ from mcopt.report.analysis.order import Kind, ports_per_site
 from mcopt.report.wording import counted, link_type, money, number, rate, some
 
 MOST_NAMES_IN_A_CELL = 12
+GONE = "no longer in the network"
 
 
 class Listing(NamedTuple):
@@ -78,10 +79,9 @@ def link_changes(analysis: Analysis) -> Listing:
     speed = ["Speed"] if any(each.kind for each in links) else []
 
     def place(edges: list[Edge]) -> str:
-        is_gone = not edges or edges[0].id not in instance.edge_by_id
-        return ", ".join(
-            ([_between(edges)] if edges else []) + ["no longer in the network"] * is_gone
-        )
+        if not edges:
+            return GONE
+        return _between(edges) + f", {GONE}" * (edges[0].id not in instance.edge_by_id)
 
     rows = [
         (

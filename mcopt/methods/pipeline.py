@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from mcopt.methods.diagnosis import infeasibility
-from mcopt.methods.diagnosis.obstacles import obvious_reason
+from mcopt.methods.diagnosis.obstacles import MOST_SHOWN, obvious_reason
 from mcopt.methods.recipes import METHODS
 from mcopt.methods.stages.board import Board
 from mcopt.methods.stages.crew import Crew
@@ -78,7 +78,8 @@ class Pipeline:
     def run(self, progress: ProgressCallback | None) -> Plan:
         interrupted = self._watch(progress)
         if freed := [f"{name!r} ({fault})" for name, fault in self._moves.freed.items()]:
-            warn(f"the start plan's tree is no longer valid, so these may move: {', '.join(freed)}")
+            names = ", ".join([*freed[:MOST_SHOWN], *map(repr, [*self._moves.freed][MOST_SHOWN:])])
+            warn(f"the start plan's tree is no longer valid, so these may move: {names}")
         if self._replaced:
             warn(
                 f"the start plan has no tree within this family and its limits for "

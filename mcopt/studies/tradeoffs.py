@@ -115,7 +115,7 @@ def tradeoff(
 def _against_moves(
     instance: Instance, start: Plan, settings: Settings, report: rows.StudyProgress, baseline: Plan
 ) -> pd.DataFrame:
-    """Find the corners of the lower convex hull of cost against moves (Aneja and Nair, 1979).
+    """Find the corners of the lower convex hull of cost against moves.
 
     At the price at which two known plans tie, a better plan lies between them if any corner does.
     """

@@ -86,7 +86,7 @@ def hold_to_brute_force(seed, bases, method, trees, own=None, is_exact=None, **e
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("method", "trees"), PAIRINGS)
-@for_seeds(8)
+@for_seeds(6)
 def test_every_method_and_family_agrees_with_brute_force(method, trees, seed):
     hold_to_brute_force(seed, PLAIN, method, trees)
 

@@ -1,12 +1,11 @@
 """Calls from one kernel to another through an address, like a virtual method.
 
-numba builds a called function into its caller, and optimises it again at every level. With a large
-callee that takes most of the time to compile, and it does so anew for each type of callee.
+numba builds a called function into its caller, so a search would be compiled anew for each type of
+callee, and a large callee for each kernel that calls it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numba
@@ -16,8 +15,7 @@ from numba.extending import intrinsic
 
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import kernel
-
-Pointer = Sequence  # to type checkers; `pointer[0]` is all that compiled code can do with one
+from mcopt.runtime.references import Reference, by_reference
 
 
 class Closure(NamedTuple):
@@ -59,12 +57,17 @@ def _pack(value: Any, memory: Array) -> int:
     return _stored_size(value)  # type: ignore[call-arg]
 
 
+def _types(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(by_reference(numba.typeof(value)) for value in values)
+
+
 def bind(entry: Any, state: Any, samples: tuple[Any, ...]) -> Closure:
-    """Pair `state` with the kernel `entry`, whose arguments are a pointer to it and `samples`."""
-    arguments = (types.CPointer(numba.typeof(state)), *map(numba.typeof, samples))
+    """Pair `state` with the kernel `entry`, whose arguments are like it and `samples`."""
+    arguments = _types((state, *samples))
     entry.compile(arguments)
     compiled = entry.overloads[arguments]
     assert compiled.signature.return_type == types.int64
+    assert isinstance(arguments[0], Reference)
     memory = _Memory(_pack(state, np.empty(0, np.uint8)))
     memory.owner = state
     _pack(state, packed := np.frombuffer(memory, np.uint8))
@@ -73,12 +76,15 @@ def bind(entry: Any, state: Any, samples: tuple[Any, ...]) -> Closure:
 
 def caller(samples: tuple[Any, ...]) -> Any:
     """Make the compiled `call(closure, arguments)` for closures bound with the same `samples`."""
-    expected = types.Tuple(tuple(map(numba.typeof, samples)))
+    expected = types.Tuple(_types(samples))
 
     @intrinsic
     def call(typing: Any, bound: Any, given: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            address, state = cgutils.unpack_tuple(builder, arguments[0])
+            address, state = (
+                context.get_getattr(bound, name)(context, builder, bound, arguments[0], name)
+                for name in Closure._fields
+            )
             pointer = context.make_array(bound[1])(context, builder, state).data
             kinds, convention = (types.voidptr, *expected), context.call_conv
             shape = convention.get_function_type(types.int64, kinds)

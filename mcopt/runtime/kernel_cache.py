@@ -85,7 +85,8 @@ def _layout(kind: Any) -> object:
     if not isinstance(kind, types.BaseTuple):
         return str(kind)
     named = getattr(kind, "instance_class", None)
-    return repr(named), getattr(named, "_fields", None), [_layout(member) for member in members]
+    fields = getattr(named, "_fields", None)
+    return type(kind).__name__, repr(named), fields, [_layout(member) for member in members]
 
 
 def _replace(file: Path, content: bytes) -> None:

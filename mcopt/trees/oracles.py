@@ -20,7 +20,7 @@ _call = caller(_SAMPLES)
 
 
 def oracle_of(answer: Any, state: Any) -> Oracle:
-    """Make an oracle of `answer`, a kernel like `ask` whose first argument points to `state`."""
+    """Make an oracle of `answer`, a kernel like `ask` whose first argument is `state`."""
     return bind(answer, state, _SAMPLES)
 
 
@@ -31,7 +31,7 @@ def cheap_tree(oracle: Oracle, request: int, query: Query, current: Array, max_d
     Only listed trees give the cheapest for certain. The other oracles keep the routes of `current`
     that cross no barred edge, and find the rest greedily.
     """
-    return _call(oracle, (np.int64(request), query, current, np.int64(max_depth)))
+    return _call(oracle, (request, query, current, max_depth))
 
 
 @kernel

@@ -132,6 +132,34 @@ def test_a_tuple_may_be_renamed_or_its_fields_reordered(toy):
     assert toy.run(made("Couple")) == (1, False)
 
 
+def test_a_kernel_takes_a_tuple_from_python_and_its_address_from_compiled_code(toy):
+    toy.write(
+        far=PAIR,
+        main="""
+        import numpy
+        from toy.far import Pair
+        NESTED = Pair(Pair(numpy.array([3]), 40), numpy.array([500]))
+
+        @kernel
+        def total(pair):
+            array, number = pair
+            return array[0] + number
+
+        @inner
+        def nested_total(pair):
+            return total(pair.a) + pair.b[0]
+
+        @kernel
+        def f(pair):
+            return nested_total(pair)
+        """,
+    )
+    for _ in ("compiled", "loaded"):
+        toy.fresh()
+        main = sys.modules["toy.main"]
+        assert (main.f(main.NESTED), main.total(main.NESTED.a)) == (543, 43)
+
+
 def test_code_imported_before_an_upgrade_is_not_kept_as_the_new(toy):
     old = toy.fresh()
     toy.write(main="@kernel\ndef f(x):\n    return x + 5")

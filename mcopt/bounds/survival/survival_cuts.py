@@ -283,7 +283,7 @@ def _next_row(
         has_planes = demands.policy[trees[0]] != demands.policy[trees[1]]
         in_one_plane = has_planes and uniform(stream) < ONE_PLANE_SHARE
         if in_one_plane or (by_load and uniform(stream) < ONE_ROOT_SHARE):
-            one = trees[below(stream, np.int64(2))]
+            one = trees[below(stream, 2)]
             trees = (one, one)
         is_timed = demands.delay_limit[request] < math.inf
         has_hops = demands.hop_limit[pair] < NO_HOP_LIMIT
@@ -293,7 +293,7 @@ def _next_row(
         failure_stop = protection.failure_stop[request] * (uniform(stream) < FAILURE_SHARE)
         failure_stop *= not in_one_plane
         ample = enough / (1 + (backup == NONE or in_one_plane)) - LEAST_VIOLATION
-        end = np.int64(demands.destination[pair])
+        end = demands.destination[pair]
         # A set around more destinations has more load to carry.
         neighbours = int(by_load * len(blocker.distance) * uniform(stream) ** 2)
         weigh(blocker, end, neighbours, enough, stream)

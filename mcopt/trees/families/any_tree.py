@@ -13,7 +13,6 @@ from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import NONE, Array, joined, offsets, positions_in
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.compiled import kernel
-from mcopt.runtime.indirect import Pointer
 from mcopt.trees.families.family import NO_TREE, Family
 from mcopt.trees.oracles import Oracle, ask, cheap_tree, oracle_of
 from mcopt.trees.protected.pair_router import cheap_choice, first_tree_sizes, new_pair_router
@@ -34,10 +33,10 @@ class _Fenced(NamedTuple):
 
 @kernel
 def _cheap_within_reach(
-    state: Pointer[_Fenced], request: int, query: Query, current: Array, max_depth: int
+    state: _Fenced, request: int, query: Query, current: Array, max_depth: int
 ) -> int:
     """The oracle under policies: it asks the router with infinite prices outside the reach."""
-    oracle, reach, prices = state[0]
+    oracle, reach, prices = state
     edges = reach.edges[reach.first[request] : reach.stop[request]]
     for edge in edges:
         prices[edge] = query.prices[edge]

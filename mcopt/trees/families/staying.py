@@ -8,7 +8,6 @@ from typing import NamedTuple
 from mcopt.problem.arrays.network import NO_HOP_LIMIT, Routing
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import kernel
-from mcopt.runtime.indirect import Pointer
 from mcopt.runtime.randomness import uniform
 from mcopt.trees.oracles import Oracle, cheap_tree
 from mcopt.trees.query import Query
@@ -24,11 +23,9 @@ class Staying(NamedTuple):
 
 
 @kernel
-def stay_or_move(
-    state: Pointer[Staying], request: int, query: Query, current: Array, max_depth: int
-) -> int:
+def stay_or_move(state: Staying, request: int, query: Query, current: Array, max_depth: int) -> int:
     """Answer with the kept choice, unless the other oracle's is cheaper by more than the move."""
-    oracle, choices, prices, drawn_share = state[0]
+    oracle, choices, prices, drawn_share = state
     kept = choices.edges[choices.start[request] : choices.start[request + 1]]
     if not len(kept) or max_depth < NO_HOP_LIMIT:
         return cheap_tree(oracle, request, query, current, max_depth)

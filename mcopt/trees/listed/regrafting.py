@@ -10,7 +10,6 @@ import numpy as np
 from mcopt.problem.arrays.network import NO_HOP_LIMIT
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
-from mcopt.runtime.indirect import Pointer
 from mcopt.runtime.randomness import add_shuffled, below
 from mcopt.trees.listed.grafting import Grafter, clear, cut_back, graft, is_late, plant
 from mcopt.trees.query import Query
@@ -132,9 +131,8 @@ def _cheapest_path(
 
 @kernel
 def cheap_regrafted(
-    state: Pointer[Regrafter], request: int, query: Query, current: Array, max_depth: int
+    regrafter: Regrafter, request: int, query: Query, current: Array, max_depth: int
 ) -> int:
-    regrafter = state[0]
     for edge in current:
         regrafter.kept[edge] = query.prices[edge] < math.inf
     steps, left = _recover(regrafter, request, query.tree, max_depth)
@@ -153,9 +151,8 @@ def cheap_regrafted(
 
 @kernel
 def random_regrafted(
-    state: Pointer[Regrafter], request: int, query: Query, current: Array, max_depth: int
+    regrafter: Regrafter, request: int, query: Query, current: Array, max_depth: int
 ) -> int:
-    regrafter = state[0]
     grafter, steps = regrafter.grafter, 0
     for pair in range(grafter.demands.start[request], grafter.demands.start[request + 1]):
         path = below(query.stream, grafter.paths.found[pair])

@@ -9,7 +9,6 @@ import numpy as np
 
 from mcopt.problem.arrays.runs import Array
 from mcopt.runtime.compiled import inner, kernel
-from mcopt.runtime.indirect import Pointer
 from mcopt.runtime.randomness import below
 from mcopt.trees.query import Query
 from mcopt.trees.spaces import Columns
@@ -88,9 +87,9 @@ def _answer(columns: Columns, tree: int, query: Query) -> int:
 
 @kernel
 def cheapest_listed(
-    state: Pointer[Scanner], request: int, query: Query, current: Array, max_depth: int
+    state: Scanner, request: int, query: Query, current: Array, max_depth: int
 ) -> int:
-    columns, split, changed = state[0]
+    columns, split, changed = state
     first, stop = columns.first_tree[request], columns.first_tree[request + 1]
     if first == stop:
         return 0
@@ -111,9 +110,9 @@ def cheapest_listed(
 
 @kernel
 def random_listed(
-    state: Pointer[Scanner], request: int, query: Query, current: Array, max_depth: int
+    state: Scanner, request: int, query: Query, current: Array, max_depth: int
 ) -> int:
-    columns = state[0].columns
+    columns = state.columns
     first = columns.first_tree[request]
     tree = first + below(query.stream, columns.first_tree[request + 1] - first)
     return _answer(columns, tree, query)

@@ -91,7 +91,7 @@ def hop_tables(
     From `origins[positions[i]]` it is `table[node, lanes[i]]` hops to a node.
     """
     order, nodes = np.argsort(origins, kind="stable"), len(adjacency.start) - 1
-    distinct, rank = np.unique(origins[order], return_inverse=True)
+    distinct, rank = np.unique(origins[order].astype(np.int64), return_inverse=True)
     for first in range(0, len(distinct), LANES):
         clock.check()
         batch, own = (

@@ -43,7 +43,7 @@ def _search(graph: Graph, sources: _Sources, copy: int) -> None:
 def _mark_on_paths(
     graph: Graph, failures: Failures, sources: _Sources, ends: Array, is_hit: Array
 ) -> None:
-    _search(graph, sources, np.int64(0))
+    _search(graph, sources, 0)
     incoming, hops = graph.incoming, sources.hops
     for node in ends:
         while 0 < hops[node] < UNREACHED:

@@ -84,7 +84,7 @@ def _spread_anew(
 ) -> bool:  # fmt: skip
     for node in range(len(distance)):
         distance[node] = math.inf
-    tail = np.int64(0)
+    tail = 0
     for tree in trees:
         root = blocker.demands.root[tree]
         if not blocker.is_queued[root]:
@@ -98,8 +98,7 @@ def spread_from(
     blocker: Blocker, request: int, barred: Array, by_delay: bool, distance: Array
 ) -> None:
     """The hops or the delay to every node, over the allowed edges that are not barred."""
-    trees = (np.int64(request), np.int64(request))
-    _spread_anew(blocker, trees, barred, by_delay, distance, np.int64(NONE), math.inf)
+    _spread_anew(blocker, (request, request), barred, by_delay, distance, NONE, math.inf)
 
 
 @inner
@@ -147,7 +146,7 @@ def _let_go(
         for node in range(len(distance)):
             blocker.saved[node] = distance[node]
         blocker.queue[0], blocker.is_queued[source] = source, True
-        if _spread(blocker, trees, blocker.is_blocked, by_delay, distance, np.int64(1), end, limit):
+        if _spread(blocker, trees, blocker.is_blocked, by_delay, distance, 1, end, limit):
             blocker.is_blocked[edge] = True
             for node in range(len(distance)):
                 distance[node] = blocker.saved[node]

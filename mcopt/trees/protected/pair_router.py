@@ -16,7 +16,6 @@ from mcopt.problem.arrays.network import Demands, Graph
 from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.runs import NONE, Array
 from mcopt.runtime.compiled import inner, kernel
-from mcopt.runtime.indirect import Pointer
 from mcopt.runtime.randomness import add_shuffled, uniform
 from mcopt.trees.oracles import Oracle, cheap_tree
 from mcopt.trees.protected.route_pairs import (
@@ -183,7 +182,7 @@ def _set_prices(router: PairRouter, query: Query, copy: int, fee: float) -> None
 @inner
 def _mean_price(router: PairRouter, query: Query) -> float:
     total = count = 0.0
-    for edge in edges_in_reach(router.seeker, np.int64(0)):
+    for edge in edges_in_reach(router.seeker, 0):
         if query.prices[edge] < math.inf:
             total, count = total + query.prices[edge], count + 1
     return total / count if total else 1.0
@@ -253,7 +252,7 @@ def _serve_all(router: PairRouter, request: int, query: Query, max_depth: int) -
     count = demands.start[request + 1] - demands.start[request]
     for place in range(count):
         router.served[place] = demands.start[request] + place
-    served, waiting = _review(router, query, count, np.int64(0), max_depth)
+    served, waiting = _review(router, query, count, 0, max_depth)
     keeps_branches, mean = uniform(query.stream) < BRANCH_SHARE, _mean_price(router, query)
     seeker.task[0].penalty, seeker.task[0].indifference = PENALTY * mean, INDIFFERENCE * mean
     for _ in range(waiting + count + SPARE_EVICTIONS):
@@ -267,7 +266,7 @@ def _serve_all(router: PairRouter, request: int, query: Query, max_depth: int) -
             continue
         for copy in range(2):
             _set_prices(router, query, copy, FEE * mean)
-        if seek_routes(seeker, query, np.int64(MOST_STEPS), np.int64(FURTHER_STEPS)) != FOUND:
+        if seek_routes(seeker, query, MOST_STEPS, FURTHER_STEPS) != FOUND:
             return False
         if _take_routes(router) or not _serve(router, query, pair, max_depth):
             served, waiting = _review(router, query, served, waiting, max_depth)
@@ -276,9 +275,8 @@ def _serve_all(router: PairRouter, request: int, query: Query, max_depth: int) -
 
 @kernel
 def cheap_choice(
-    state: Pointer[PairRouter], request: int, query: Query, current: Array, max_depth: int
+    router: PairRouter, request: int, query: Query, current: Array, max_depth: int
 ) -> int:
-    router = state[0]
     backup, demands = router.seeker.protection.backup, router.seeker.demands
     if backup[request] == NONE:
         return cheap_tree(router.single, request, query, current, max_depth)

@@ -46,7 +46,7 @@ def _probe(
     take_pair(seeker, pair, hops)
     task.delay_limit = min(task.delay_limit, delay) * (1 + DELAY_NOISE)
     task.penalty, task.indifference = SHARING, 0.0
-    outcome = seek_routes(seeker, query, steps, np.int64(0))
+    outcome = seek_routes(seeker, query, steps, 0)
     drop_request(seeker)
     return outcome
 

@@ -147,8 +147,8 @@ def _mark_failures(seeker: Seeker, row: int) -> int:
 @inner
 def shared_failure(seeker: Seeker, stream: Array) -> int:
     """A random one of the failures that the two current routes must not share, but do; or NONE."""
-    stamp, chosen, count = _mark_failures(seeker, np.int64(CURRENT)), NONE, 0
-    for edge in route_in(seeker, np.int64(CURRENT + 1)):
+    stamp, chosen, count = _mark_failures(seeker, CURRENT), NONE, 0
+    for edge in route_in(seeker, CURRENT + 1):
         for failure in _causes(seeker.protection.failures, edge):
             if seeker.marks[failure] == stamp:
                 count += 1
@@ -227,13 +227,13 @@ def _branch(seeker: Seeker, query: Query, failure: int, depth: int) -> float:
     case, score = seeker.cases[depth], math.inf
     case.failure, case.other_score, case.copy = failure, math.inf, 0
     for copy in range(2):
-        _forbid(seeker, copy, case.failure, np.int64(1))
+        _forbid(seeker, copy, case.failure, 1)
         trial = _try_route(seeker, query, copy, depth + 1)
-        _forbid(seeker, copy, case.failure, np.int64(-1))
+        _forbid(seeker, copy, case.failure, -1)
         case.other_score = max(score, trial)
         if trial < score:
             score, case.copy = trial, copy
-    _forbid(seeker, np.int64(case.copy), case.failure, np.int64(1))
+    _forbid(seeker, case.copy, case.failure, 1)
     _copy_route(seeker, TRIAL + case.copy, CURRENT + case.copy)
     return score
 
@@ -243,10 +243,10 @@ def _back_up(seeker: Seeker, depth: int, ceiling: float) -> int:
     """Turn to the latest untried case that scores below `ceiling`. Returns the depth, or 0."""
     while depth:
         case = seeker.cases[depth - 1]
-        _forbid(seeker, np.int64(case.copy), case.failure, np.int64(-1))
+        _forbid(seeker, case.copy, case.failure, -1)
         if case.other_score < ceiling:
             case.copy, case.other_score = 1 - case.copy, math.inf
-            _forbid(seeker, np.int64(case.copy), case.failure, np.int64(1))
+            _forbid(seeker, case.copy, case.failure, 1)
             break
         depth -= 1
     return depth
@@ -259,9 +259,9 @@ def seek_routes(seeker: Seeker, query: Query, most_steps: int, further_steps: in
     After the first pair, it looks for a cheaper one for `further_steps`. Until then, only a case
     with no route at all is dropped.
     """
-    task, depth, ceiling = seeker.task[0], np.int64(0), math.inf
+    task, depth, ceiling = seeker.task[0], 0, math.inf
     task.is_unsure, outcome = False, GAVE_UP
-    score = _route_both(seeker, query, below(query.stream, np.int64(2)), depth)
+    score = _route_both(seeker, query, below(query.stream, 2), depth)
     while most_steps > 0:
         most_steps -= 1
         if score < ceiling:
@@ -277,6 +277,6 @@ def seek_routes(seeker: Seeker, query: Query, most_steps: int, further_steps: in
         if depth == 0:
             outcome = IMPOSSIBLE if outcome == GAVE_UP and not task.is_unsure else outcome
             break
-        score = _route_both(seeker, query, np.int64(seeker.cases[depth - 1].copy), depth)
+        score = _route_both(seeker, query, seeker.cases[depth - 1].copy, depth)
     _back_up(seeker, depth, -math.inf)
     return outcome

@@ -14,7 +14,6 @@ import numpy as np
 from mcopt.problem.arrays.network import Demands, Graph
 from mcopt.problem.arrays.runs import NONE, Array
 from mcopt.runtime.compiled import inner, kernel
-from mcopt.runtime.indirect import Pointer
 from mcopt.runtime.randomness import add_shuffled, uniform
 from mcopt.trees.paths.distances import UNREACHED
 from mcopt.trees.query import Query
@@ -148,10 +147,7 @@ def _join(
 
 
 @kernel
-def cheap_routed(
-    state: Pointer[Router], request: int, query: Query, current: Array, max_depth: int
-) -> int:
-    router = state[0]
+def cheap_routed(router: Router, request: int, query: Query, current: Array, max_depth: int) -> int:
     demands, nodes, around = router.demands, router.labels.nodes, router.surroundings
     near = around.nodes[around.first[request] : around.stop[request]]
     for each in near:

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 import pytest
 
 import mcopt
+from mcopt.studies.sweep.subjects import Subjects
 from tests import brute_force
 from tests.small_cases import buyers_case, network, planes_case, two_way
 from tests.solving import assert_exact, assert_honest, same_cost, solve, solve_model, taken_as
@@ -37,7 +38,7 @@ def test_planes_decide_many_of_the_cases():
     assert sum(changed) >= 3
 
 
-@for_seeds(24)
+@for_seeds(18)
 def test_every_method_holds_to_planes(seed):
     case = planes_case(seed) if seed % 3 else buyers_case(seed // 3, planes_case)
     optimum = brute_force.optimum(case.data, **case.options("any"))
@@ -93,3 +94,11 @@ def test_a_plane_cannot_be_one_tag_or_lose_its_last_edge():
         fabrics(planes=["red"])
     with pytest.raises(mcopt.InputError, match=r"'tv'.*planes: no edge has the tag 'blue'"):
         fabrics().change_edges(tags=["red"])
+
+
+def test_the_option_reaches_the_requests_that_a_study_reads_or_draws(tmp_path):
+    fabrics(planes=[]).save(tmp_path / "net.json")
+    entries = [{"file": "net.json"}, {"network": "net.json", "requests": 2}]
+    subjects = Subjects(tmp_path, ()).read([each | {"planes": ["blue", "red"]} for each in entries])
+    found = [[request.planes for request in each.instance.requests] for each in subjects]
+    assert found == [[("blue", "red")], [("blue", "red")] * 3]

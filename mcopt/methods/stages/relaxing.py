@@ -7,7 +7,7 @@ import math
 from functools import partial
 from typing import NamedTuple
 
-from mcopt.bounds.covering.branching import BranchAndBound
+from mcopt.bounds.covering.branching import BranchAndBound, CoverExplorer
 from mcopt.bounds.covering.set_cover import covering_of
 from mcopt.bounds.entrances import entrance_bound
 from mcopt.bounds.lagrangian.root import Root
@@ -81,7 +81,7 @@ def branch(board: Board, relaxed: Relaxed | None) -> None:
     assert relaxed and isinstance(relaxed.relaxation, BranchAndBound)
     tree, crew, incumbent = relaxed.relaxation, board.crew, board.incumbent
     findings = [Findings(incumbent, "branching") for _ in range(crew.threads)]
-    explorers = [tree.explorer(own, partial(_realise, board, own)) for own in findings]
+    explorers = [CoverExplorer(tree, own, partial(_realise, board, own)) for own in findings]
     workers = [Worker(each.findings, each.slices()) for each in explorers]
     for number in itertools.count():  # `count` threads branch in this round, and the others search
         if board.gap_is_within(board.tuning.narrow_gap, crew.rounds.bound):

@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from mcopt.bounds.covering.branching import BranchAndBound
+from mcopt.bounds.covering.branching import BranchAndBound, CoverExplorer
 from mcopt.bounds.covering.set_cover import covering_of
 from mcopt.problem.arrays.rounding import round_up
 from mcopt.runtime.clock import Clock
@@ -21,7 +21,7 @@ def branched(problem, space, cost, slices):
     findings.cost = cost
     tree = BranchAndBound(covering_of(problem, space, Clock()), problem, findings)
     list(tree.converge())
-    explorers = [tree.explorer(findings, lambda _: None) for _ in range(2)]
+    explorers = [CoverExplorer(tree, findings, lambda _: None) for _ in range(2)]
     works, bounds = [each.slices() for each in explorers], [findings.bound]
     while not tree.finished:
         count = 1 + len(bounds) % 2  # so that one rests in the middle of a split

@@ -39,6 +39,7 @@ from tests.solving import (
     solve,
     solve_model,
     taken_as,
+    tuned,
     without,
 )
 from tests.strategies import LISTED, for_seeds
@@ -105,6 +106,17 @@ def test_highs_proves_what_branch_and_cut_leaves(seed):
     with without("branch_and_cut"):
         plan = solve(case.instance, iterations=1, **case.limits)
     assert_exact(plan, case, "any", protected_optimum(seed))
+
+
+def test_a_late_start_does_not_end_branch_and_cut_while_its_bound_climbs():
+    instance = mcopt.generate(nodes=20, edges=80, requests=40, bandwidths=[30])
+    instance = instance.change_edges(max_links=100)
+    with (
+        tuned(unhurried_share=0, near_gap=0),
+        without("bound_by_linear_program", "finish_with_highs"),
+    ):
+        plan = solve(instance, protect="span", iterations=1, threads=1, gap=0.5)
+    assert plan.bound > 0.4 * plan.cost
 
 
 @for_seeds(2)

@@ -34,6 +34,7 @@ ROOT_PASSES, NODE_PASSES, WHOLE_PASSES = 3.0, 0.5, 3.0  # over the pairs, in one
 LAST_PASSES = 60.0  # where loads count, before whole links are taken to pass every test
 NODE_ROUNDS = 2  # of looking, while the solution is fractional
 STALL_ROUNDS, STALL_GAIN = 10, 1e-3  # at the root, as a share of the bound
+CLIMB_ROUNDS, CLIMB_GAIN = 3, 0.02  # likewise, for a bound that is still climbing
 TRIES_PER_SLICE = 200
 MOST_QUEUED_BYTES = 200 * 2**20
 
@@ -75,7 +76,7 @@ class BranchAndCut:
         # Pseudo-costs: the gains per unit and the trials, by side and increment.
         self._record = np.zeros((2, 2, len(self._cost)))
         self._spent, self._last_passes = 0, LAST_PASSES * by_load
-        self.root_rows = self._program.rows
+        self.root_rows, self.is_climbing = self._program.rows, True
 
     def slices(self) -> Slices:
         """Explore best first, until the incumbent is proven or the bound can rise no more."""
@@ -86,6 +87,7 @@ class BranchAndCut:
             and len(subproblems) < most
         ):
             children = yield from self._explore(subproblems[0])
+            self.is_climbing = False
             heapq.heappop(subproblems)
             for child in children:
                 heapq.heappush(subproblems, child)
@@ -128,6 +130,7 @@ class BranchAndCut:
                 return []
             if is_root:
                 self.root_rows = self._program.rows
+                self.is_climbing = bounds[-1] > (1 + CLIMB_GAIN) * bounds[-1 - CLIMB_ROUNDS :][0]
                 self._report(bounds[-1])
             allowed = self._narrowed(allowed, point.bound, point.reduced_cost)
             links = point.links.clip(*allowed)

@@ -28,7 +28,7 @@ def branch_and_cut(board: Board) -> Inequalities:
     worker = Worker(findings, branching.slices())
     while not worker.finished and board.crew.play_round([worker]):
         is_promising = incumbent.bound >= (1 - tuning.promising_gap) * incumbent.cost
-        is_worth_it = is_promising and board.is_mostly_protected
+        is_worth_it = (is_promising or branching.is_climbing) and board.is_mostly_protected
         if board.clock_may_steer(tuning.near_gap) and not is_worth_it:
             break
     return branching.root_rows

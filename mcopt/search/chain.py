@@ -42,7 +42,9 @@ class Schedule(NamedTuple):
 
 
 class Chain:
-    def __init__(self, family: Family, stream: Array, drawer: Oracle | None = None) -> None:
+    def __init__(
+        self, family: Family, stream: Array, drawer: Oracle | None = None, exchanges: float = 0.0
+    ) -> None:
         self._family = family
         self.ledger = new_ledger(family.problem, family.reach.widest)
         self.query = new_query(family.problem.graph, stream)
@@ -53,6 +55,7 @@ class Chain:
         self.typical_cost = family.problem.capacity.typical_cost
         self.has_scenarios = family.problem.traffic.scenario_count > 0
         self._cooling, self._packs_again = np.zeros(1, COOLING), 0.0
+        self._cooling["exchanges"] = exchanges
 
     @property
     def effort(self) -> int:

@@ -13,8 +13,16 @@ from mcopt.search.ledger import Ledger, energy, recount
 
 WEIGHT_RISE, WEIGHT_FALL = 1.1, 0.995
 LEAST_WEIGHT, MOST_WEIGHT = 0.2, 1e4  # in link costs
+HASTE = 256  # while no plan fits, as a few requests on a large graph make few moves
 
-COOLING = np.dtype([("temperature", "f8"), ("rate", "f8"), ("moves_to_review", "i8")], align=True)
+COOLING = np.dtype(
+    [
+        *[(name, "f8") for name in ("temperature", "rate")],
+        ("exchanges", "f8"),  # their share of the moves
+        ("moves_to_review", "i8"),
+    ],
+    align=True,
+)
 
 
 @inner
@@ -23,7 +31,8 @@ def next_ceiling(ledger: Ledger, cooling: np.record, stream: Array) -> float:
     cooling.temperature *= cooling.rate
     cooling.moves_to_review -= 1
     if cooling.moves_to_review <= 0:
-        cooling.moves_to_review = len(ledger.edges) + 4 * len(ledger.trees)
+        haste = 1 if ledger.totals[0].best_excess == 0 else HASTE
+        cooling.moves_to_review = len(ledger.edges) // haste + 4 * len(ledger.trees)
         _review_weights(ledger)
     return energy(ledger.totals[0]) - cooling.temperature * math.log(1.0 - uniform(stream))
 

@@ -1,4 +1,4 @@
-"""The moves of `search`: reroute one request, or close a link by rerouting its users."""
+"""The moves of `search`: reroute one request, exchange some, or close a link."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ HOPE = 0.5  # the link costs that the rest of a move may yet win back
 EASY_TO_CLOSE = 3.0  # a link with so many typical requests is always worth a try
 SINGLE_SHARE = 0.3  # of the moves reroute just one request
 WHOLE_SHARE = 0.3  # of those build its whole tree anew
+MOST_PARTNERS = 5  # in an exchange
 MOST_DRAWS = 8
 
 
@@ -114,6 +115,25 @@ def _close_link(
 
 
 @inner
+def _exchange(ledger: Ledger, oracle: Oracle, reach: Reach, query: Query, position: int) -> bool:
+    """Move a request off an edge, into room that a few others leave, and put those back."""
+    totals, stream = ledger.totals[0], query.stream
+    request = _random_user(ledger, ledger.edges[position], stream)
+    withdraw(ledger, request)
+    first, count = reach.first[request], reach.stop[request] - reach.first[request]
+    for _ in range(1 + below(stream, MOST_PARTNERS)):
+        edge = ledger.edges[reach.edges[first + below(stream, count)]]
+        if not edge.users:
+            edge = ledger.edges[_random_used_edge(ledger, stream)]
+        if edge.users:
+            withdraw(ledger, _random_user(ledger, edge, stream))
+    done = _reroute(ledger, oracle, reach, query, request, position, math.inf)
+    for other in ledger.journal[1 : totals.changed]:
+        done = done and _reroute(ledger, oracle, reach, query, other, NONE, math.inf)
+    return done
+
+
+@inner
 def _worth_closing(meter: AnyMeter, edge: np.record, totals: np.record, stream: Array) -> bool:
     """Decide at random whether to try, and favour links with little traffic."""
     if edge.step <= edge.low or edge.cost == 0:
@@ -144,7 +164,9 @@ def reroute_trees(
         ceiling = next_ceiling(ledger, cooling[0], stream)
         position = _random_used_edge(ledger, stream)
         edge = ledger.edges[position]
-        if edge.excess == 0 and uniform(stream) > SINGLE_SHARE:
+        if cooling[0].exchanges and uniform(stream) < cooling[0].exchanges:
+            done = _exchange(ledger, oracle, reach, query, position)
+        elif edge.excess == 0 and uniform(stream) > SINGLE_SHARE:
             if not _worth_closing(ledger.meter, edge, totals, stream):
                 continue
             done = _close_link(ledger, oracle, reach, query, position, ceiling)

@@ -272,6 +272,16 @@ def medium_case(seed):
     return Case(data, rng.choice([3, 4, 6]), {"extra_depth": rng.choice([1, 1, 2])})
 
 
+def tight_case(seed):
+    """Seven requests of odd sizes on a ring with a chord, of which two or three fill a link."""
+    rng, costs = random.Random(seed), [[3, 4, 7], [1, 2**0.5, 3**0.5]][seed % 2]
+    spans = {span: {"cost": rng.choice(costs)} for span in ["AB", "BC", "CD", "DE", "EA", "AC"]}
+    ends = [rng.sample("ABCDE", 2) for _ in range(7)]
+    requests = [(f"r{n}", a, [b], rng.randint(20, 70)) for n, (a, b) in enumerate(ends)]
+    edges = two_way(" ".join(spans), spans, {"max_links": 3})
+    return Case(content(edges, requests, duplex=seed % 3 > 0), 2, {"extra_hops": 1})
+
+
 def hub_case(seed):
     """Ends hang on two or three hubs each, and the feeds of the hubs are what costs.
 

@@ -10,7 +10,8 @@ from mcopt.methods.stages.exact import solve_whole_model
 from mcopt.methods.stages.finishing import finish_with_highs
 from mcopt.methods.stages.linear import bound_by_linear_program, generate_further
 from mcopt.methods.stages.relaxing import bound_by_entrances, branch, relax
-from mcopt.methods.stages.searching import Search, search_on
+from mcopt.methods.stages.searching import Search, find_a_plan, search_on
+from mcopt.methods.stages.sharing import branch_on_trees
 from mcopt.methods.stages.surviving import branch_and_cut
 
 
@@ -18,6 +19,8 @@ def auto(board: Board) -> None:
     """Bound the cost ever more closely in one thread, while the others search."""
     bound_by_entrances(board)
     searchers = Search(board)
+    branch_on_trees(board)
+    find_a_plan(board)
     survival_cuts = branch_and_cut(board)
     relaxed = relax(board)
     searchers.follow(relaxed)
@@ -32,6 +35,7 @@ def search(board: Board) -> None:
     """Search to the end, guided by a relaxation that needs no solver."""
     bound_by_entrances(board)
     searchers = Search(board)
+    find_a_plan(board)
     searchers.follow(relax(board))
     search_on(board, searchers)
 

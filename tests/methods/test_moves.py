@@ -30,7 +30,15 @@ from tests.small_cases import (
     small_case,
     two_way,
 )
-from tests.solving import PAIRINGS, choices_of, highs_in_this_process, same_cost, solve, without
+from tests.solving import (
+    PAIRINGS,
+    choices_of,
+    highs_in_this_process,
+    same_cost,
+    solve,
+    taken_as,
+    without,
+)
 from tests.strategies import for_seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore:the start plan")
@@ -101,7 +109,14 @@ def test_a_protected_request_keeps_or_moves_its_pair(method, seed):
 @pytest.mark.slow
 @for_seeds(12)
 def test_the_bounds_hold_and_highs_finishes_from_a_poor_plan(seed):
-    with without("search_on"), patch("mcopt.methods.recipes.Search"):
+    with without("branch_on_trees", "search_on"), patch("mcopt.methods.recipes.Search"):
+        hold_to_brute_force(seed, PLAIN, "auto", ["original", "any", "relaxed"][seed % 3])
+
+
+@pytest.mark.slow
+@for_seeds(12)
+def test_branching_on_trees_counts_the_moves(seed):
+    with taken_as("tight"), without("search_on"), patch("mcopt.methods.recipes.Search"):
         hold_to_brute_force(seed, PLAIN, "auto", ["original", "any", "relaxed"][seed % 3])
 
 
@@ -141,7 +156,7 @@ def test_a_search_makes_just_the_moves_that_pay(method, trees):
 
 def test_the_linear_program_counts_the_moves():
     instance, start = detours()
-    with without("relax", "finish_with_highs"):
+    with without("branch_on_trees", "relax", "finish_with_highs"):
         plan = solve(instance, trees="any", start=start, move_cost=1.5)
     assert (plan.status, plan.objective_bound) == ("optimal", 4)
 

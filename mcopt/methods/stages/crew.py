@@ -35,12 +35,17 @@ class Crew:
         """Take on a searcher per thread. `searchers` gives them, or none until they can begin."""
         self._searchers = searchers
 
-    def play_round(self, provers: Sequence[Worker] = (), idle: int = 0) -> bool:
+    def play_round(
+        self, provers: Sequence[Worker] = (), idle: int = 0, searches: bool = True
+    ) -> bool:
         """Play one round of `provers`, and of searchers on the other threads but `idle` of them.
 
-        A lone thread always searches too. Returns whether anyone had work to do.
+        A lone thread searches too, if it `searches`. Returns whether anyone had work to do.
         """
-        workers = [*provers, *self._searchers()[(len(provers) + idle) * (self.threads > 1) :]]
+        workers = [
+            *provers,
+            *self._searchers()[(len(provers) + idle) * (self.threads > 1 or not searches) :],
+        ]
         if workers := [each for each in workers if not each.finished and self._clock.running]:
             self.rounds.play(workers)
         return bool(workers)

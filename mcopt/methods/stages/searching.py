@@ -40,6 +40,18 @@ class Search:
         return self._board.clock_may_steer(self._near_gap)
 
 
+@stage(when=lambda board: board.origin and not board.incumbent.routing)
+def find_a_plan(board: Board) -> None:
+    """Search with every thread until there is a plan, or it is time to doubt that there is one."""
+    crew, reach, tuning = board.crew, board.family.reach, board.tuning
+    effort = min(
+        tuning.planning_effort * (reach.stop - reach.first).sum(), tuning.most_planning_effort
+    )
+    until = crew.rounds.effort + effort
+    while not board.incumbent.routing and crew.rounds.effort < until and crew.play_round():
+        pass
+
+
 @stage()
 def search_on(board: Board, search: Search) -> None:
     """Search until the limit. A thread that was freed by the clock waits until that may steer."""
@@ -74,7 +86,10 @@ class _Searcher:
 
     @cached_property
     def _chain(self) -> Chain:
-        return Chain(self._board.family, self._board.stream(self._number))
+        board, demands = self._board, self._board.problem.demands
+        share = self._tuning.exchanges * len(demands.root) / len(demands.destination)
+        stream = board.stream(self._number)
+        return Chain(board.family, stream, exchanges=share * board.tactics.loads_count)
 
     @cached_property
     def _penalties(self) -> Penalties:
@@ -97,6 +112,7 @@ class _Searcher:
                 * (len(problem.graph.source) + len(problem.demands.root))
             )
             if not board.tactics.trees_count:
+                yield from self._unload(length * tuning.first_unloading_effort)
                 if problem.kept:
                     yield from self._polish(length * tuning.first_link_effort)
                 yield from self._choose_links(length * tuning.first_link_effort)
@@ -133,6 +149,13 @@ class _Searcher:
         )
         yield from chain.cool(reroute_trees, schedule, self.findings)
 
+    def _unload(self, effort: float) -> Slices:
+        """While no plan is known, look for any that fits."""
+        self._chain.offer(self.findings)
+        if self.findings.routing is None:
+            self.findings.source = "unloading"
+            yield from unload(self._chain, self._penalties, effort, self.findings)
+
     def _choose_links(self, effort: float) -> Slices:
         """Dive, and then move links, from the dive's plan if that is the best."""
         chain, penalties, tuning, findings = (
@@ -149,10 +172,7 @@ class _Searcher:
             )
             yield from dive(chain, penalties, tuning.dive_allowance * effort, noise, findings)
             self._dives, self._dive_effort = self._dives + 1, chain.effort - before
-        chain.offer(findings)
-        if findings.routing is None:
-            findings.source = "unloading"
-            yield from unload(chain, penalties, effort, findings)
+        yield from self._unload(effort)
         findings.source = "link moves"
         chain.restart(self._best_known())
         heat = math.sqrt(effort / len(penalties.edges) / tuning.heating_effort)

@@ -27,6 +27,7 @@ class Tuning(Record):
     cold: Positive = 0.08  # where both end
     first_moves: Positive = 20  # of the first full cooling, per edge and request
     growth: Annotated[Positive, Field(gt=1)] = 3  # each cooling is so many times longer
+    exchanges: Share = 0.5  # of the moves where loads count, over the destinations of a request
     guidance: Share = 0.5  # the spread of prices between links that the relaxation buys and others
     guiding_gap: Share = 0.05  # a relaxation with a wider relative gap misleads
 
@@ -42,6 +43,11 @@ class Tuning(Record):
     put_off_dive: Positive = 4e8  # the effort that a first one counts for where trees are kept
     dive_noise: Share = 0.15  # the blur of link costs in those
     rerouting_share: Share = 0.03  # of the effort on a loaded network
+
+    # While there is no plan.
+    first_unloading_effort: Positive = 1e9
+    planning_effort: NonNegative = 2e5  # before any bound, per request and edge in its reach
+    most_planning_effort: NonNegative = 4e9
 
     # The paper's annealing.
     annealing_moves_per_path: Positive = 10_000
@@ -60,8 +66,21 @@ class Tuning(Record):
     narrow_gap: NonNegative = 12  # within it, branching is likely to finish and gets most threads
     worth_shrinking: Share = 0.9  # rule options out again after a pass that leaves less than this
 
+    # Branch and cut over all the trees of a small network.
+    few_pairs: Count = 600  # with more destinations, the trees are not even listed
+    few_tree_edges: Count = 60_000
+    few_items: Count = 6_000
+    few_steps: Count = 64  # of one group
+    proving_effort: NonNegative = (
+        3e9  # until then, or once half the gap is closed, all threads prove
+    )
+    searching_turn: Count = 5  # but for one round in so many
+    fresh_news: NonNegative = (
+        1.3  # and until the effort is so many times that at the search's last plan
+    )
+
     # Branch and cut on the links of a protected network.
-    promising_gap: Share = 0.3  # with a wider relative one, it ends once the clock may steer
+    promising_gap: Share = 0.3  # with a wider relative one, it may end once its bound levels off
     mostly_protected: Share = 0.5  # past this share of the trees, the stage `relax` is left out
 
     # The linear program over trees and links.

@@ -19,8 +19,10 @@ from mcopt.trees.protected.pair_router import cheap_choice, first_tree_sizes, ne
 from mcopt.trees.protected.probing import Prober
 from mcopt.trees.protected.route_pairs import FOUND, IMPOSSIBLE
 from mcopt.trees.query import Query, Reach
+from mcopt.trees.routed.enumeration import every_tree
 from mcopt.trees.routed.router import cheap_routed, new_router
 from mcopt.trees.routed.surroundings import survey
+from mcopt.trees.spaces import Columns
 
 FIRST_PROBES = (300, 20_000)  # for a first pair, where the greedy router has failed
 
@@ -68,6 +70,9 @@ class AnyTree(Family):
 
     def columns(self, clock: Clock) -> None:
         return None
+
+    def few_trees(self, most_edges: int, clock: Clock) -> Columns | None:
+        return every_tree(self.problem, self.reach, most_edges)
 
 
 class AnyPair(Family):

@@ -88,6 +88,11 @@ class Family(ABC):
     def columns(self, clock: Clock) -> Columns | None:
         """All the trees, or None if they are too many to list."""
 
+    def few_trees(self, most_edges: int, clock: Clock) -> Columns | None:
+        """All the trees, unless they have more than `most_edges` in all."""
+        columns = self.columns(clock)
+        return columns if columns and len(columns.edges) <= most_edges else None
+
     def price_bound(
         self,
         request: int,

@@ -9,13 +9,14 @@ from unittest.mock import patch
 import pytest
 
 import mcopt
-from mcopt.bounds.covering import branching
+from mcopt.bounds import search_tree
+from mcopt.bounds.sharing import branching
 from mcopt.methods.stages import finishing, searching
 from mcopt.milp.solver.process import SolverProcess
 from mcopt.trees.listed import listing
 from tests import brute_force
-from tests.small_cases import hub_case, hub_optimum, small_case, small_optimum
-from tests.solving import assert_exact, assert_honest, solve, taken_as, tuned
+from tests.small_cases import hub_case, hub_optimum, small_case, small_optimum, tight_case
+from tests.solving import assert_exact, assert_honest, solve, taken_as, tuned, without
 from tests.strategies import FAMILIES, for_seeds
 
 pytestmark = pytest.mark.slow
@@ -61,7 +62,7 @@ def test_branching_alone_proves_the_optimum(trees, effort, seed):
 @for_seeds(5)
 def test_branching_is_exact_with_no_room_for_a_queue(trees, seed):
     case = hub_case(seed)
-    with patch.object(branching, "MOST_QUEUED_BYTES", 0):
+    with patch.object(search_tree, "MOST_QUEUED_BYTES", 0):
         plan = solve_without_highs(case, trees, iterations=1, threads=1 + seed % 2)
     assert_exact(plan, case, trees, hub_optimum(seed, trees))
 
@@ -103,6 +104,7 @@ def test_highs_on_the_reduced_model_proves_the_optimum(trees):
         case, optimum = hub_case(seed), hub_optimum(seed, trees)
         with (
             taken_as("tight"),
+            without("branch_on_trees"),
             patch.object(searching._Searcher, "slices", lambda _: iter(())),
             patch.object(finishing, "run_job", wraps=finishing.run_job) as run_job,
         ):
@@ -111,3 +113,28 @@ def test_highs_on_the_reduced_model_proves_the_optimum(trees):
         jobs = [call.args[1] for call in run_job.call_args_list]
         improved += any(job.model.problem.cost(job.start) > optimum * (1 + 1e-9) for job in jobs)
     assert improved >= 2
+
+
+@every_family
+@for_seeds(15)
+def test_auto_is_exact_on_a_network_too_large_to_list(trees, seed):
+    case = small_case(seed)
+    with tuned(few_pairs=0):
+        plan = solve(case.instance, seed=seed, threads=1 + seed % 2, **case.options(trees))
+    assert_exact(plan, case, trees, small_optimum(seed, trees))
+
+
+@pytest.mark.parametrize("trees", ["original", "any"])
+@for_seeds(4)
+def test_a_small_tight_network_is_proven_without_highs_and_alike_each_time(trees, seed):
+    case = tight_case(seed)
+    first, again = (solve_without_highs(case, trees, threads=2) for _ in range(2))
+    assert_exact(first, case, trees, brute_force.optimum(case.data, **case.options(trees)))
+    assert first.trees == again.trees
+
+
+def test_highs_takes_over_where_the_simplex_method_gives_up():
+    case = tight_case(0)
+    with patch.object(branching, "MOST_SLICES", 2):
+        plan = solve(case.instance, iterations=1, threads=1, **case.options("original"))
+    assert (plan.status, plan.cost) == ("optimal", solve_without_highs(case, "original").cost)

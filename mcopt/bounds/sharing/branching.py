@@ -1,0 +1,153 @@
+"""Branch and cut on the steps and trees of a plan: the search tree, around the kernels.
+
+Its solutions are plans, but for what steps and rows leave out: how whole streams pack, merged
+steps, and a load that is over by less than the simplex method can see. Such a solution, or a node
+on which that method fails, caps the bound, and the proof is then left to HiGHS.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from mcopt.bounds.search_tree import Explorer, SearchTree, Subproblem
+from mcopt.bounds.sharing import nodes
+from mcopt.bounds.sharing.choices import Choices
+from mcopt.bounds.sharing.knapsack_cuts import sacks_of
+from mcopt.bounds.sharing.nodes import Model
+from mcopt.bounds.sharing.pool import pool_of
+from mcopt.bounds.sharing.simplex import Rows
+from mcopt.problem.arrays.runs import NONE, Array
+from mcopt.runtime.rounds import Findings
+
+BLUR = 1e-6  # in typical link costs, at most, on each option
+ROOT_ROUNDS, NODE_ROUNDS = 40, 2  # of cuts
+LIKELY = 0.2  # a plunge takes a feature with a larger share, as more links soon give a plan
+MOST_SLICES = 400  # for one node
+USUAL_GAIN_BY_STEP, USUAL_GAIN_BY_WIDEST = 0.2, 0.05  # in typical link costs
+NODE_BYTES, CALL_EFFORT = 20_000, 25_000
+
+
+class _Saved(NamedTuple):
+    """What it takes to restore a node's linear program."""
+
+    is_open: Array
+    key: Array
+    rows: Rows
+    basic: Array  # the other basic options
+    is_tight: Array  # per row
+
+
+class _Branch(NamedTuple):
+    parent: _Saved
+    state: Array  # which has the feature and the side
+
+
+class BranchAndCut(SearchTree):
+    def __init__(self, choices: Choices) -> None:
+        problem, options, sacks = choices.problem, choices.options(), sacks_of(choices)
+        self.columns, firsts = choices.columns, options.first[:-1]
+        self.unit = 2.0 ** round(math.log2(problem.capacity.typical_cost))  # so scaling is exact
+        ceiling = 1.001 * np.maximum.reduceat(options.cost, firsts).sum() + self.unit
+        features, granule = len(options.feature_chooser), problem.capacity.granule
+        super().__init__(choices.base, ceiling, granule, features, NODE_BYTES + len(options.cost))
+        options, bandwidth = (
+            options._replace(cost=options.cost / self.unit),
+            problem.demands.bandwidth,
+        )
+        blurred = options.cost + BLUR * np.random.default_rng(0).random(len(options.cost))
+        usual, items = np.full(features, USUAL_GAIN_BY_STEP), choices.usage.request
+        usual[: len(items)] = USUAL_GAIN_BY_WIDEST * bandwidth[items] / bandwidth.max()
+        self.model = Model(options, blurred, sacks, pool_of(choices, sacks), usual)
+        state, none = np.zeros(1, nodes.STATE), np.empty(0, np.int64)
+        state["side"], state["rounds"], state["blur"] = NONE, ROOT_ROUNDS, BLUR * (len(firsts) + 1)
+        key = np.lexsort((blurred, options.chooser))[firsts]
+        root = _Saved(
+            np.ones(len(blurred), bool), key, Rows(none, none, none, none), none, none > 0
+        )
+        self.begin(0.0, _Branch(root, state))
+
+
+class Brancher(Explorer):
+    """Plunges from a node to a leaf, as a child then finds its parent's basis in place."""
+
+    plunges = True
+
+    def __init__(self, tree: BranchAndCut, findings: Findings) -> None:
+        super().__init__(tree, findings)
+        self._model, self._unit, self._columns = tree.model, tree.unit, tree.columns
+        self._node, self._in_place = nodes.new_node(tree.model), list[_Saved]()
+
+    def _split(self, subproblem: Subproblem) -> Generator[float, None, list[Subproblem]]:
+        node, state = self._node, self._node.state[0]
+        self._restore(subproblem.node)
+        for _ in range(MOST_SLICES):
+            state["cutoff"] = self._cutoff() / self._unit
+            outcome = nodes.explore(self._model, node, self.record)
+            self._effort += CALL_EFFORT + nodes.take_effort(node)
+            if outcome == nodes.WHOLE:
+                outcome = self._settle()
+            if outcome == nodes.PRUNED:
+                return []
+            if outcome == nodes.SPLIT:
+                return self._children()
+            if outcome == nodes.STUCK:
+                break
+            yield self._spent()
+        self.cheapest = min(self.cheapest, float(state["bound"]) * self._unit)
+        return []
+
+    def _restore(self, branch: _Branch) -> None:
+        node, saved = self._node, branch.parent
+        node.state[:] = branch.state
+        if not (self._in_place and self._in_place.pop() is saved):
+            node.basis.is_open[:], node.basis.key[:] = saved.is_open, saved.key
+            for own, kept in zip(node.rows, saved.rows, strict=True):
+                own[: len(kept)] = kept
+            nodes.restore(self._model, node, saved.basic, saved.is_tight)
+
+    def _children(self) -> list[Subproblem]:
+        """Save the node, and return its two sides, the likelier one last."""
+        node, basis, sizes = self._node, self._node.basis, self._node.basis.sizes[0]
+        count, is_tight = sizes["rows"], np.zeros(sizes["rows"], bool)
+        is_tight[basis.tight[: sizes["tight"]]], slots = True, node.rows.start[count]
+        lengths = zip(node.rows, (count + 1, slots, slots, count), strict=True)
+        rows, basic = Rows(*(own[:length].copy() for own, length in lengths)), basis.basic[:count]
+        saved = _Saved(basis.is_open.copy(), basis.key.copy(), rows, basic[basic >= 0], is_tight)
+        self._in_place, states = [saved], np.repeat(node.state, 2)
+        states["side"], states["rounds"] = (
+            (0, 1) if states["share"][0] > LIKELY else (1, 0),
+            NODE_ROUNDS,
+        )
+        bound = float(states["bound"][0]) * self._unit
+        return [
+            Subproblem(bound, next(self._numbers), _Branch(saved, own)) for own in states[:, None]
+        ]
+
+    def _settle(self) -> int:
+        """Offer a whole solution. The node is done if no open options cost less than its own.
+
+        Otherwise only the blur has kept the bound from showing that, and it is split at one.
+        """
+        options, basis, state = self._model.options, self._node.basis, self._node.state[0]
+        taken, basic = basis.key.copy(), basis.basic[: basis.sizes[0]["rows"]]
+        whole = basic[(basic >= 0) & (basis.value[: len(basic)] > 0.5)]
+        taken[options.chooser[whole]] = whole
+        if (cost := float(options.cost[taken].sum()) * self._unit) <= self._cutoff():
+            self.cheapest = cost
+            self.findings.offer(self._columns.routing(taken[taken < self._columns.option_count]))
+            self._effort += 20 * CALL_EFFORT
+            return nodes.UNFINISHED
+        cheaper = np.flatnonzero(
+            basis.is_open & (options.cost < options.cost[taken][options.chooser])
+        )
+        if not len(cheaper):
+            return nodes.PRUNED
+        two = cheaper[0], taken[options.chooser[cheaper[0]]]
+        one, other = (options.feature[slice(*options.first_slot[n : n + 2])] for n in two)
+        state["feature"] = np.setxor1d(one, other)[0]
+        state["share"] = self._node.uses[state["feature"]]
+        return nodes.SPLIT

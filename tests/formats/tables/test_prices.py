@@ -44,6 +44,25 @@ def test_quotes_give_each_span_its_types_either_way_round(read, priced):
 
 
 @pytest.mark.parametrize(
+    ("header", "row", "expected"),
+    [
+        ("10G price,100G price", "100,", [(10_000, 110)]),
+        ("10G price,100G price", "100,0", [(10_000, 110), (100_000, 40)]),
+        ("Price", "100", [(10_000, 110), (100_000, 140)]),
+    ],
+)
+def test_a_port_price_makes_no_offer_beside_a_blank_price(read, header, row, expected):
+    links = f"From,To,{header},10G port cost,100G port cost\nAyr,Bath,{row},5,20\n"
+    assert offers(read(links, link_types=True)) == [expected]
+
+
+def test_a_quote_with_only_a_port_price_gets_a_warning(read, priced):
+    instance = read(SPANS, **priced("Speed,Price,Port cost\n10G,100,5\n100G,,20\n"))
+    assert offers(instance) == [[(10_000, 110), (100_000, 40)]] * 2
+    assert "line 3: has only a port price" in read.said
+
+
+@pytest.mark.parametrize(
     ("header", "warning"),
     [
         ("Quarterly rental", "'Quarterly rental' looks like a part of the price"),

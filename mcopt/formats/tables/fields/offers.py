@@ -197,8 +197,10 @@ def _by_speed(
             (speed, draft.capacity) if draft.options.get("link_types") else (draft.capacity, speed)
         )
         offers[fields.get("capacity", sizes[0] or sizes[1])] = dict(shared)
+    # A port price may be filled in for every span, so it makes no offer beside a blank price.
+    listed, quoted = ({p.speed for p in own if p.per != "port"} for own in (columns, amounts))
     for part, amount in amounts.items():
-        if part.speed is not None:
+        if part.speed not in {None, *(listed - quoted)}:
             offers.setdefault(part.speed, dict(shared))[part._replace(speed=None)] = amount
     if not all(speed and SMALLEST <= speed <= LARGEST for speed in offers):
         raise InputError("has no speed above 0; give it one, or give --capacity")
@@ -206,7 +208,10 @@ def _by_speed(
 
 
 def _mind_parts(table: Table, offers: Sequence[Offer]) -> None:
-    """Warn of an offer without the rent that others have, and of a price that is a total."""
+    """Warn of an offer without the parts that others have, and of a price that is a total."""
+    bare = [each for each in offers if all(part.per == "port" for part in each.amounts)]
+    if 0 < len(bare) < len(offers):
+        warn(f"{bare[0].place}: has only a port price, and is taken to cost nothing else")
     lacking = [each for each in offers if not any(part.months for part in each.amounts)]
     if 0 < len(lacking) < len(offers):
         warn(f"{lacking[0].place}: has no monthly price, and is taken to cost nothing a month")

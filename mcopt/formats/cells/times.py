@@ -61,13 +61,14 @@ def has_clock(cell: Any) -> bool:
     return False
 
 
-def moment(cell: Any) -> Moment:
+def moment(cell: Any, is_timed: bool = False) -> Moment:
+    """Read a cell. In a column that `is_timed`, a spreadsheet's whole number is a midnight."""
     if isinstance(cell, timedelta):  # how a workbook gives 24:00
         return Moment({}, cell)
     if re.fullmatch(_SERIAL, str(cell).strip()):
         days = float(str(cell).replace(",", "."))
         cell = datetime(1899, 12, 30) + timedelta(minutes=round(days * 1440))
-        cell = cell if days % 1 else cell.date()
+        cell = cell if days % 1 or is_timed else cell.date()
     text, weekdays = re.subn(_WEEKDAY, "", tidy(str(cell)).lower())
     found = _CLOCK.search(text)
     day = text[: found.start()] if found else text

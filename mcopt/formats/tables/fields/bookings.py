@@ -105,6 +105,7 @@ def _times(draft: Draft, table: Table) -> dict[Place, Times]:
         is_placeholder(cell) or (isinstance(cell, datetime) and cell.time() == time())
         for cell in cells
     )
+    timed = [c for c in table.columns.get("end", []) if any(map(has_clock, table.cells(c)))]
     rows: dict[Place, Times] = {}
     for place, row in table.rows:
         own: Times = {name: [] for name in TIMES}
@@ -114,7 +115,9 @@ def _times(draft: Draft, table: Table) -> dict[Place, Times]:
                     with naming(column.header):
                         cell = readable(cell)
                         if name != "duration":
-                            own[name].append(moment(cell.date() if are_days else cell))
+                            own[name].append(
+                                moment(cell.date() if are_days else cell, column in timed)
+                            )
                         elif not own["end"]:
                             own[name].append(duration(cell, column.header))
             rows |= {place: own} if any(own.values()) else {}

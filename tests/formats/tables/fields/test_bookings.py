@@ -74,6 +74,12 @@ def test_a_spreadsheets_numbers_of_days(read_csv):
     assert when(read_csv(LINKS, table("Start,End", *rows))) == WHEN
 
 
+@pytest.mark.parametrize(("end", "scenarios"), [(46523.75, 2), (46523, 1)])
+def test_a_whole_number_of_days_is_midnight_among_times_and_else_all_day(read_csv, end, scenarios):
+    instance = read_csv(LINKS, table("Start,End", "46522.75,46523", f"46523.5,{end}"))
+    assert len(instance.scenarios) == scenarios
+
+
 def test_zones_count(read_csv):
     rows = "2027-05-15 14:00Z,2027-05-15 15:00Z", "2027-05-15 11:00-03:30,2027-05-15 17:00+02:00"
     assert when(read_csv(LINKS, table("Start,End", *rows))) == [("2027-05-15 11:00-03:30",)] * 2

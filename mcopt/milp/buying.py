@@ -98,17 +98,14 @@ class TypeBuying(Buying):
     def purchases(self, values: Array, routing: Routing, may_mend: bool) -> Purchases | None:
         """Read the mixes and placements. With `may_mend`, replace a faulty one at no cost."""
         bought = {}
-        for group, paid, holds in self._read(values, routing):
-            if not holds:
-                own = self._problem.purchases(routing, groups=[group])[group]
-                if not (may_mend and own.cost <= paid.cost):
-                    return None
-            bought[group] = paid if holds else own
+        for group, paid, own in self._read(values, routing):
+            if own is not paid and not (may_mend and own.cost <= paid.cost):
+                return None
+            bought[group] = own
         return bought
 
     def least_costs(self, values: Array, routing: Routing) -> Iterator[tuple[int, Array, Array]]:
-        for group, paid, holds in self._read(values, routing):
-            own = paid if holds else self._problem.purchases(routing, groups=[group])[group]
+        for group, paid, own in self._read(values, routing):
             if own.is_proven and paid.cost < own.cost * CLEARLY_LESS:
                 costs = np.array(self._problem.offers[group].prices.costs)
                 yield group, np.array(self._type_columns(group)), costs / own.cost
@@ -134,12 +131,12 @@ class TypeBuying(Buying):
         counts = [(INSTALLED, len(self._installed(edge))), *enumerate(mix)]
         return [(kind, number) for kind, count in counts for number in range(count)]
 
-    def _read(self, values: Array, routing: Routing) -> Iterator[tuple[int, Purchase, bool]]:
-        """Yield each listed group, what the parts buy there, and if that carries `routing`."""
-        problem, capacity = self._problem, self._problem.capacity
-        needs = capacity.shortfall(np.arange(self._edge_count), problem.loads(routing)[0])
+    def _read(self, values: Array, routing: Routing) -> Iterator[tuple[int, Purchase, Purchase]]:
+        """Yield each listed group, what the parts buy, and that or else what `routing` needs."""
+        problem, capacity, trees = self._problem, self._problem.capacity, owners(routing.start)
+        needs = capacity.shortfall(np.arange(self._edge_count), loads := problem.loads(routing)[0])
         waiting: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-        crossings = zip(routing.edges.tolist(), owners(routing.start).tolist(), strict=True)
+        crossings = zip(routing.edges.tolist(), trees.tolist(), strict=True)
         for edge, tree in crossings if problem.has_whole_streams else ():
             waiting[edge][self.sort[tree]].append(tree)
         for group, offer in problem.offers.items():
@@ -150,12 +147,14 @@ class TypeBuying(Buying):
                 if offer.installed_links:
                     placed.append(self._placed(values, edge, mix, waiting[edge]))
                     sizes = packing.link_sizes(self._installed(edge), offer.prices.sizes[side], mix)
-                    loads = (packing.peak(problem.streams[t] for t in own) for own in placed[-1])
+                    peaks = (packing.peak(problem.streams[t] for t in own) for own in placed[-1])
                     holds &= not any(waiting[edge].values()) and all(
                         packing.fits(load, size, capacity.max_utilization)
-                        for load, size in zip(loads, sizes, strict=True)
+                        for load, size in zip(peaks, sizes, strict=True)
                     )
-            yield group, Purchase(offer.prices.cost(mix), mix, placed), holds
+            paid, edges = Purchase(offer.prices.cost(mix), mix, placed), capacity.members[group]
+            users = (trees[routing.edges == edge] for edge in edges)
+            yield group, paid, paid if holds else problem.buy(group, loads[edges], users)
 
     def _placed(
         self, values: Array, edge: int, mix: tuple[int, ...], waiting: dict[int, list[int]]

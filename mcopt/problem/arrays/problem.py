@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -103,26 +103,29 @@ class Problem(NamedTuple):
             return np.full(len(steps) or 1, math.inf)
         cost, groups = self.capacity.cost_at(steps), np.arange(len(steps))
         doubtful = groups[self.capacity.in_doubt(groups, steps, loads[0, self.capacity.members])]
-        for group, purchase in self.purchases(routing, known, doubtful.tolist()).items():
+        for group, purchase in self._buy_all(routing, loads, doubtful.tolist(), known).items():
             cost[group] = purchase.cost
         return cost
 
-    def purchases(
-        self, routing: Routing, known: Purchases | None = None, groups: Sequence[int] | None = None
+    def purchases(self, routing: Routing, known: Purchases | None = None) -> dict[int, Purchase]:
+        """What to buy for `routing` on the listed groups."""
+        return self._buy_all(routing, self.loads(routing), [*self.offers], known)
+
+    def _buy_all(
+        self, routing: Routing, loads: Array, groups: list[int], known: Purchases | None
     ) -> dict[int, Purchase]:
-        """What to buy for `routing` on these groups, by default on all that are listed."""
-        if not (groups := [*self.offers] if groups is None else groups):
+        if not groups:
             return {}
         users = owners(routing.start)[np.argsort(routing.edges, kind="stable")]
         start = offsets(np.bincount(routing.edges, minlength=len(self.graph.source)))
-        found, loads = {}, self.loads(routing)[0]
+        found = {}
         for group in groups:
             edges = self.capacity.members[group]
-            own = self.buy(group, loads[edges], [users[start[e] : start[e + 1]] for e in edges])
+            own = self.buy(group, loads[0, edges], [users[start[e] : start[e + 1]] for e in edges])
             found[group] = known[group] if known and known[group].cost < own.cost else own
         return found
 
-    def buy(self, group: int, bandwidth: Array, users: Sequence[Array]) -> Purchase:
+    def buy(self, group: int, bandwidth: Array, users: Iterable[Array]) -> Purchase:
         """The cheapest purchase of a listed group, given the load and the trees on each side."""
         prices, _, _, installed = self.offers[group]
         needs = self.capacity.shortfall(self.capacity.members[group], bandwidth).tolist()

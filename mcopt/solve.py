@@ -89,7 +89,9 @@ def solve(
         move_cost=move_cost,
         keep_trees=keep_trees,
     )
-    if start is None and (keep_trees or move_cost is not None):
-        warn("move_cost and keep_trees do nothing without a start plan")
+    if not (start and start.found) and (keep_trees or move_cost is not None):
+        warn("move_cost and keep_trees do nothing without a start plan that has trees")
+    elif keep_trees and None in (r.pinned for r in instance.requests if r.move_cost is not None):
+        warn("keep_trees outweighs a request's own move_cost, unless its pinned is false")
     settings, own = own_trees(instance, settings, candidates)
     return Pipeline(instance, settings, start, own).run(progress)

@@ -38,7 +38,7 @@ from mcopt.problem.records.record import (
 
 FORMAT = "mcopt-plan"
 _FIGURES = ("cost", "links", "bound", "gap", "amhc", "seconds")
-_SINCE_VERSION_3 = ("equipped_types", "placement")
+_SINCE_VERSION_3 = ("pins", "equipped_types", "placement")
 _ORIGIN = ("capacity", "edges", "requests")
 _SETTINGS_ALWAYS_WRITTEN = ("trees", "k", "method", "seed", "limits")
 
@@ -58,6 +58,7 @@ class _PlanFile(Record):
     objective: Number | None = None
     objective_bound: Number | None = None
     settings: Settings = Settings()
+    pins: Count = 0
     equipped: dict[Text, Integer | None] | None = None
     equipped_types: dict[Text, tuple[Integer, ...] | None] | None = None
     placement: dict[Text, tuple[tuple[Text, ...], ...] | None] | None = None

@@ -85,15 +85,15 @@ class Pipeline:
                 f"the start plan has no tree within this family and its limits for "
                 f"{self._replaced} of the requests; they start on other trees"
             )
-        plan = self._result(interrupted)
-        if self._obstacle and self._moves.pinned and not interrupted:
+        plan, pinned = self._result(interrupted), self._moves.pinned
+        if self._obstacle and pinned and not interrupted:
             reason, interrupted = self._blame_pins(self._obstacle)
             plan = replace(plan, reason=reason)
         if self._start and self._board is None and not self._obstacle:
             plan = self._start_if_better(self._start, plan)
         if self._incumbent and self._settings.method != "milp":
             plan = replace(plan, moves=self._incumbent.moves, trace=self._incumbent.trace)
-        plan = replace(plan, seconds=self._clock.elapsed, start=self._start)
+        plan = replace(plan, seconds=self._clock.elapsed, start=self._start, pins=len(pinned))
         logger.info("%7.2f s  checked: %s", plan.seconds, plan.status)
         if interrupted:
             raise Interrupted(plan)
@@ -214,7 +214,7 @@ class Pipeline:
         if problem.offers:
             bought = problem.purchases(routing, known)
             order = named_order(self._instance, problem, problem.steps(routing), bought)
-            if self._start and (self._moves.prices or self._moves.freed):
+            if self._start:
                 keep_links(instance, self._start, order)
         trees, backups = self._moves.trees | trees, self._moves.backup_trees | backups
         plan = self._checked(trees, backups, order, bound)
@@ -239,7 +239,7 @@ class Pipeline:
     def _start_if_better(self, start: Plan, plan: Plan) -> Plan:
         """Prefer the start plan, if it is valid and cheaper, when the search never began."""
         reason = "the solve ended before it began to search: this is its start"
-        for order in (None, order_of(start)) if start.placement else (None,):
+        for order in (order_of(start), None) if start.placement else (None,):
             with suppress(Rejected):
                 own = self._checked(start.trees, start.backup_trees, order)
                 if (least := plan.minimised[0]) is None or (own.cost or 0.0) < least:

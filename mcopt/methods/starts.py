@@ -21,7 +21,7 @@ from mcopt.problem.matching import named_links, origin_of
 from mcopt.problem.packing import reseated
 from mcopt.problem.records import fit
 from mcopt.problem.records.instance import Instance
-from mcopt.problem.records.ordering import Order
+from mcopt.problem.records.ordering import Order, streams_of
 from mcopt.problem.records.plan import Plan, order_of
 from mcopt.runtime.clock import Clock
 from mcopt.trees.families.family import Family
@@ -136,9 +136,7 @@ def keep_links(instance: Instance, start: Plan, order: Order) -> None:
                 had[user].append(links[link])
         users = [user for link in order.placement[name] for user in link]
         seats = [(n, had[user].pop()) for n, user in enumerate(users) if had[user]]
-        streams = [
-            (each.bandwidth, each.when) for each in map(instance.request_by_id.__getitem__, users)
-        ]
+        streams = streams_of([instance.request_by_id[user] for user in users])
         sizes = [size for size, _ in links]
         if seats and (found := reseated(sizes, streams, seats, instance.max_utilization)):
             order.placement[name] = [[users[n] for n in sorted(link)] for link in found]

@@ -33,11 +33,11 @@ Key = Callable[[Any], Hashable]
 
 def origin_of(plan: Plan) -> Instance:
     """The requests as the plan knew them, and all edges between the nodes that it joins."""
-    if plan.origin:
-        return plan.origin
-    used = set(plan.equipped).union(*plan.trees.values(), *plan.backup_trees.values())
-    edges = _beside([edge for edge in plan.instance.edges if edge.id in used], plan.instance)
-    return unchecked(plan.instance, edges=edges)
+    known = plan.origin.edge_by_id if plan.origin else {}  # not all, if it was edited since
+    used = set(plan.equipped).union(*plan.trees.values(), *plan.backup_trees.values()) - {*known}
+    more = _beside([edge for edge in plan.instance.edges if edge.id in used], plan.instance)
+    edges = (*known.values(), *(edge for edge in more if edge.id not in known))
+    return unchecked(plan.origin or plan.instance, edges=edges)
 
 
 @in_bulk()
@@ -91,7 +91,8 @@ def matched(plan: Plan, instance: Instance) -> Plan:
 def as_made(plan: Plan, instance: Instance) -> Plan:
     """The plan on its edges and requests as they were, under the ids of `instance`."""
     plan = matched(plan, instance)
-    then, place = plan.origin or plan.instance, dict(zip(instance.edge_by_id, count()))
+    then = origin_of(plan) if plan.origin else plan.instance
+    place = dict(zip(instance.edge_by_id, count()))
     # A duplex span is paid on its first edge, so the edges take the present order.
     edges = sorted(then.edges, key=lambda edge: place.get(edge.id, len(place)))
     return replace(plan, instance=unchecked(then, edges=(*edges,)))

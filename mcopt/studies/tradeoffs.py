@@ -125,11 +125,9 @@ def _against_moves(
 
     def note(plan: Plan) -> None:
         price, moved = plan.settings.move_cost, len(moves.made_by(plan)) if plan.found else 0
-        bound = plan.minimised[1]
-        if bound is not None and plan.cost is not None:
-            is_proven = plan.status == "optimal"
-            bound = plan.cost if is_proven else max(0.0, bound - (price or 0.0) * moved)
-        gap = rows.gap_to(plan.cost or 0.0, bound) if bound is not None else None
+        (total, bound), cost, gap = plan.minimised, plan.cost or 0.0, None
+        if total is not None and bound is not None:
+            gap = rows.gap_to(cost, bound := max(0.0, cost - (total - bound)))
         own = {"moved": moved, "move_cost": price, "bound": bound, "gap": gap, "history": ()}
         plans.append(plan)
         found.append(rows.plan_row(plan) | own)
@@ -158,7 +156,8 @@ def _against_moves(
 
     try:
         if run(move_cost=0.0) and found[0]["moved"] and not run(keep_trees=True):
-            run(move_cost=100 * (1 + found[0]["cost"]))  # for the fewest moves that make a plan
+            dearest = max(each.cost for e in instance.edges for each in e.link_types or [e])
+            run(move_cost=100 * (found[0]["cost"] + dearest or 1))  # for the fewest moves possible
         tried: set[float] = set()
         while len(plans) < MOST_MOVE_SOLVES:
             spans = [

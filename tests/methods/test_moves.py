@@ -193,18 +193,45 @@ def test_the_reason_names_just_the_pins_in_the_way():
     assert "would not help" in solve(too_wide, start=start, keep_trees=True).reason
 
 
+@pytest.mark.parametrize("keep_trees", [False, True])
 @pytest.mark.parametrize(
     ("width", "links"), [(1, [["b", "new"], ["a"]]), (9, [["new"], ["a", "b"]])]
 )
-def test_a_stream_that_stays_keeps_its_link_where_that_costs_nothing(width, links):
+def test_a_stream_that_stays_keeps_its_link_where_that_costs_nothing(width, links, keep_trees):
     edges = [("ab", "A", "B", {"installed_links": [10, 10]})]
     before = network(edges, [(name, "A", ["B"], 4) for name in "ab"], whole_streams=True)
     start = replace(mcopt.shortest_path_plan(before), placement={"ab": [["b"], ["a"]]})
     after = before.add_requests(
         {"id": "new", "root": "A", "destinations": ["B"], "bandwidth": width}
     )
-    plan = solve(after, start=start, keep_trees=True)
+    plan = solve(after, start=start, keep_trees=keep_trees)
     assert (plan.cost, [sorted(link) for link in plan.placement["ab"]]) == (0, links)
+
+
+def test_a_saved_plan_counts_as_pinned_neither_new_requests_nor_freed_ones(tmp_path):
+    instance, start = detours()
+    new = {"id": "new", "root": "A", "destinations": ["B"], "bandwidth": 1}
+    later = instance.add_requests(new).change_request("tv0", destinations=["C0", "C1"])
+    solve(later, start=start, keep_trees=True).save(tmp_path / "plan.json")
+    assert "2 requests pinned" in mcopt.read_plan(tmp_path / "plan.json", later).summary()
+
+
+def test_a_price_of_its_own_frees_no_request_from_keep_trees_and_a_warning_says_so():
+    instance, start = detours()
+    priced = instance.change_request("tv0", move_cost=1)
+    with pytest.warns(mcopt.McoptWarning, match="outweighs a request's own move_cost"):
+        assert solve(priced, start=start, keep_trees=True).objective == 8
+    freed = priced.change_request("tv0", pinned=False)
+    assert solve(freed, start=start, keep_trees=True).objective == 4
+
+
+@pytest.mark.parametrize("status", [None, "infeasible"])
+def test_nothing_is_pinned_without_a_start_that_has_trees(status, tmp_path):
+    instance, _ = detours()
+    start = status and mcopt.Plan(instance=instance, status=status)
+    with pytest.warns(mcopt.McoptWarning, match="do nothing without a start plan"):
+        solve(instance, start=start, keep_trees=True).save(tmp_path / "plan.json")
+    assert "pin" not in mcopt.read_plan(tmp_path / "plan.json", instance).summary()
 
 
 def test_the_checker_holds_a_plan_to_its_pins_and_its_objective():
@@ -214,8 +241,9 @@ def test_the_checker_holds_a_plan_to_its_pins_and_its_objective():
     assert mcopt.check(pinned, plan) == ["request 'tv0': it is pinned, but has moved"]
     for figures, fault in [
         ({"objective": 3, "objective_bound": 3}, "objective is given as 3, but comes to 4"),
+        ({"objective": 0.5, "start": None}, "the objective 0.5 is below the cost 1"),
         ({"objective_bound": 5}, "the bound 5 is above the objective 4"),
-        ({"objective_bound": 3}, "the status is optimal, but no bound meets the objective"),
+        ({"objective_bound": 3}, "the status is optimal, but the bound 3 is below the objective"),
     ]:
         assert mcopt.check(instance, replace(plan, **figures)) == [fault]
 
@@ -228,6 +256,8 @@ def test_a_table_of_requests_has_the_columns():
     fields = [(each.move_cost, each.pinned) for each in instance.requests]
     assert fields == [(250, True), (None, False), (0, None)]
     assert instance.to_dict()["version"] == 3
+    with pytest.raises(mcopt.InputError, match="should be yes or no, got 'yse'"):
+        mcopt.Instance.from_frames(links, requests.replace("no", "yse"), capacity="10G")
 
 
 @pytest.mark.slow
@@ -262,3 +292,10 @@ def test_the_tradeoff_keeps_pins_and_begins_at_the_fewest_moves_that_make_a_plan
     assert rows["status"].tolist() == ["infeasible", "optimal", "optimal"]
     assert rows[["moved", "cost", "bound"]][1:].to_numpy().tolist() == [[1, 7, 7], [2, 2, 2]]
     assert by_depth["cost"].tolist() == [8, 0]
+
+
+def test_the_tradeoff_finds_the_fewest_moves_where_links_are_dear_and_moving_all_needs_none():
+    instance, start = detours((5000, 2000, 1000))
+    with highs_in_this_process():
+        rows = mcopt.tradeoff(instance.change_edge("own2", max_links=0), start=start)
+    assert rows[["moved", "cost"]][1:].to_numpy().tolist() == [[1, 7000], [2, 2000], [3, 0]]

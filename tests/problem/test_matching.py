@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 import mcopt
+from mcopt.formats.plan_json import plan_from_dict, plan_to_dict
 from mcopt.problem.matching import matched, take_roles_of
 from mcopt.report.analysis.facts import Analysis
 from tests.report.examples import OFFERS, protected_kite_plan, span_plan
@@ -69,6 +70,23 @@ def test_a_solve_starts_from_the_same_routes(read):
     again = mcopt.solve(read(RING[::-1], FEEDS[::-1]), start=plan)
     assert routes(again) == routes(plan)
     assert "0 of 4 trees moved; 0 links added, 0 dropped" in again.summary()
+
+
+def test_a_saved_plan_may_be_edited_to_use_edges_that_it_did_not_know(read):
+    instance = read(RING[:4], ["Ayr,Bath,1G"])
+    direct = mcopt.evaluate(instance, {"r0": ["e0"]})
+    edited = plan_to_dict(direct) | {"trees": {"r0": ["e7", "e5", "e3"]}}
+    edited |= dict.fromkeys(("cost", "links", "amhc", "equipped"))
+    difference = plan_from_dict(edited, instance).difference_table(direct)
+    changes = dict(zip(difference["edge"], difference["links_after"], strict=True))
+    assert changes == {f"e{n}": int(n < 2) for n in range(8)}
+
+
+def test_the_checker_matches_the_start_before_it_looks_for_moved_pins(read):
+    start = mcopt.evaluate(read(RING[:4], ["Ayr,Bath,1G"]), {"r0": ["e0"]})
+    later = read(RING[3::-1], ["Ayr,Bath,1G"]).change_request("r0", pinned=True)
+    around = replace(mcopt.evaluate(later, {"r0": ["e1", "e3", "e5"]}), start=start)
+    assert mcopt.check(later, around) == ["request 'r0': it is pinned, but has moved"]
 
 
 def test_what_is_gone_is_not_taken_for_what_has_its_id(read):

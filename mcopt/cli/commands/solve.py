@@ -85,10 +85,7 @@ def solve(
         reached = interruption.plan if isinstance(interruption, mcopt.Interrupted) else None
         if not (known := [each for each in (standby, reached) if each]):
             raise
-        plan = min(
-            known,
-            key=lambda each: (not each.found, each.minimised[0] or 0, each.minimised[1] is None),
-        )
+        plan = min(known, key=lambda p: (not p.found, p.minimised[0] or 0, p.minimised[1] is None))
         code, news = INTERRUPTED, plan.found and plan is not standby
     if in_place and not news:
         print(f"{output} keeps the plan that the solve started from.", file=sys.stderr)

@@ -9,17 +9,8 @@ from mcopt.problem.records.quantities import Kind
 # Ends the name of a field that holds another's value for the way from target to source.
 BACK = "_back"
 # The fields that `policies.py` reads.
-POLICIES: tuple[str, ...] = (
-    "transit",
-    "tags",
-    "risks",
-    "avoid",
-    "protect",
-    "backup_root",
-    "planes",
-    "when",
-)
-POLICIES += ("pinned",)
+POLICIES = {"transit", "tags", "risks", "avoid", "protect", "backup_root", "planes", "when"}
+POLICIES |= {"pinned"}
 
 
 class Field(NamedTuple):

@@ -10,6 +10,7 @@ from mcopt.problem.checking.link_rules import link_faults
 from mcopt.problem.checking.moves import moves_from
 from mcopt.problem.checking.tree_rules import judged_requests
 from mcopt.problem.errors import SolverError, require_type
+from mcopt.problem.matching import matched
 from mcopt.problem.records import fit
 from mcopt.problem.records.fit import Trees
 from mcopt.problem.records.in_use import part_in_use
@@ -132,7 +133,7 @@ def _move_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     """Faults in the pins and the objective. Only a plan that knows its start can show them."""
     if not plan.start or plan.settings.custom_model:
         return
-    moves = moves_from(plan.start, instance, plan.settings)
+    moves = moves_from(matched(plan.start, instance), instance, plan.settings)
     pinned = set(moves.pinned).intersection(moves.made_by(plan))
     yield from (f"request {name!r}: it is pinned, but has moved" for name in sorted(pinned))
     stated, actual = plan.objective, moves.objective(plan)
@@ -140,31 +141,23 @@ def _move_faults(instance: Instance, plan: Plan) -> Iterator[str]:
         yield f"objective is given as {stated:.12g}, but comes to {actual:.12g}"
 
 
-def _objective_faults(cost: float, objective: float, plan: Plan) -> Iterator[str]:
-    bound = plan.objective_bound
-    if objective < cost * (1 - fit.TOLERANCE):
-        yield f"the objective {objective:.12g} is below the cost {cost:.12g}"
-    elif bound is not None and bound > objective * (1 + fit.TOLERANCE):
-        yield f"the bound {bound:.12g} is above the objective {objective:.12g}"
-    elif plan.status == "optimal" and relative_gap(objective, bound or 0.0) > fit.TOLERANCE:
-        yield "the status is optimal, but no bound meets the objective"
-
-
 def _claim_faults(plan: Plan) -> Iterator[str]:
-    if plan.cost is None:
+    total, bound = plan.minimised
+    if plan.cost is None or total is None:
         return
-    if plan.bound is None:
-        if plan.objective is not None and not plan.settings.custom_model:
-            yield from _objective_faults(plan.cost, plan.objective, plan)
-        elif plan.status == "optimal" and not plan.settings.custom_model:
-            yield "the status is optimal, but there is no bound"
-        if plan.gap is not None:
-            yield "there is a gap, but no bound"
+    if plan.bound is None and plan.gap is not None:
+        yield "there is a gap, but no bound"
+    if plan.bound is None and plan.settings.custom_model:
         return
-    gap = relative_gap(plan.cost, plan.bound)
-    if plan.bound > plan.cost * (1 + fit.TOLERANCE):
-        yield f"the bound {plan.bound:.12g} is above the cost {plan.cost:.12g}"
+    name = "objective" if plan.bound is None else "cost"
+    gap = relative_gap(total, bound or 0.0)
+    if total < plan.cost * (1 - fit.TOLERANCE):
+        yield f"the objective {total:.12g} is below the cost {plan.cost:.12g}"
+    elif bound is None:
+        yield from ["the status is optimal, but there is no bound"] * (plan.status == "optimal")
+    elif bound > total * (1 + fit.TOLERANCE):
+        yield f"the bound {bound:.12g} is above the {name} {total:.12g}"
     elif plan.status == "optimal" and gap > fit.TOLERANCE:
-        yield f"the status is optimal, but the bound {plan.bound:.12g} is below the cost"
+        yield f"the status is optimal, but the bound {bound:.12g} is below the {name}"
     elif plan.gap is not None and abs(plan.gap - gap) > 1e-4:
         yield f"gap is given as {plan.gap:g}, but comes to {gap:g}"

@@ -93,6 +93,7 @@ class Plan:
     trace: tuple[TracePoint, ...] = ()
     start: Plan | None = field(default=None, compare=False)
     origin: Instance | None = field(default=None, compare=False)
+    pins: int = 0  # how many requests had to keep their trees of the start
 
     def __post_init__(self) -> None:
         """Give a plan of trees alone its cheapest links and its figures, if they are trees."""

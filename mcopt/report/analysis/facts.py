@@ -55,15 +55,6 @@ def prices_moves(plan: Plan) -> bool:
     return plan.objective is not None and not plan.settings.custom_model
 
 
-def pin_count(plan: Plan) -> int:
-    """How many requests were to keep their trees. A plan from a file may have had a start."""
-    if not (plan.start or plan.origin):
-        return 0
-    known, default = plan.start.trees if plan.start else None, plan.settings.keep_trees
-    live = (each for each in plan.instance.requests if known is None or each.id in known)
-    return sum(default if each.pinned is None else each.pinned for each in live)
-
-
 def progress_steps(plan: Plan, figure: str) -> list[tuple[float, float]]:
     """The seconds and values of "cost" or "bound" in the history, carried on to the solve's end."""
     steps = [

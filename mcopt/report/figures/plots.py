@@ -69,15 +69,14 @@ def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Plot cost and bound against extra depth or trees moved, from a table of `mcopt.tradeoff`."""
     varied = "moved" if "moved" in getattr(frame, "columns", ()) else "extra_depth"
     rows = _figures(frame, varied, "cost", "bound", "amhc").sort_values(varied)
-    rows["step"] = rows[varied]
     ax = axes_or_new(ax)
-    ax.plot(rows.step, rows.cost, "o-", color=BLUE, label="cost", zorder=3)
+    ax.plot(rows[varied], rows.cost, "o-", color=BLUE, label="cost", zorder=3)
     if rows.bound.notna().any():
-        ax.plot(rows.step, rows.bound, "v--", color=ORANGE, label="bound")
+        ax.plot(rows[varied], rows.bound, "v--", color=ORANGE, label="bound")
     for row in rows.dropna(subset="cost").itertuples():
         ax.annotate(
             f"{number(row.cost)}\nAMHC {row.amhc:.2f}",
-            (row.step, row.cost),
+            (getattr(row, varied), row.cost),
             xytext=(5, 6),
             textcoords="offset points",
             fontsize=8,
@@ -85,7 +84,7 @@ def plot_tradeoff(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     _draw_baseline(ax, frame)
     ax.margins(x=0.14, y=0.15)
     ax.set_ylim(bottom=0)
-    ax.set_xticks(rows.step)
+    ax.set_xticks(rows[varied])
     label = "trees moved" if varied == "moved" else "extra depth allowed (hops)"
     return _finish(ax, label, _cost_label(frame.attrs.get("currency")))
 

@@ -13,7 +13,7 @@ from mcopt.formats.storage.files import PathLike
 from mcopt.problem.records.instance import Instance, Units
 from mcopt.problem.records.latency import tightest
 from mcopt.problem.records.plan import Plan
-from mcopt.report.analysis.facts import Analysis, pin_count, prices_moves
+from mcopt.report.analysis.facts import Analysis, prices_moves
 from mcopt.report.wording import counted, family, money, number
 
 Statements = list[tuple[str, str]]  # A statement may have several lines.
@@ -105,7 +105,7 @@ def _latency_limits(analysis: Analysis) -> str:
 
 
 def _moves(plan: Plan) -> str:
-    parts = [f"{counted(pins, 'request')} pinned"] if (pins := pin_count(plan)) else []
+    parts = [f"{counted(plan.pins, 'request')} pinned"] if plan.pins else []
     if prices_moves(plan):
         if (price := plan.settings.move_cost) is not None:
             parts.append(f"a move costs {money(price, plan.instance.units)}")

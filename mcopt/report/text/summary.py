@@ -10,7 +10,7 @@ from mcopt.problem.bulk import in_bulk
 from mcopt.problem.records.instance import Units
 from mcopt.problem.records.plan import Plan, relative_gap
 from mcopt.report.analysis.edge_use import EdgeUse
-from mcopt.report.analysis.facts import Analysis, has_own_objective, pin_count, prices_moves
+from mcopt.report.analysis.facts import Analysis, has_own_objective, prices_moves
 from mcopt.report.text import drivers, replanning, resilience
 from mcopt.report.text.advice import advice
 from mcopt.report.text.conditions import Statements, conditions, stated
@@ -41,17 +41,13 @@ def headline(plan: Plan) -> str:
 
 def verdict(plan: Plan) -> str:
     text = VERDICTS[plan.status].format(scope=_scope(plan))
-    is_narrow = is_best_candidate(plan) or (plan.status == "optimal" and pin_count(plan))
+    is_narrow = is_best_candidate(plan) or (plan.status == "optimal" and plan.pins)
     return f"{text} {_scope(plan)}" if is_narrow else text
 
 
 def is_best_candidate(plan: Plan) -> bool:
     """Whether the plan is proven best among candidate trees only, so that others may cost less."""
-    return (
-        plan.status == "optimal"
-        and plan.settings.trees != "any"
-        and bool(plan.cost or plan.objective)
-    )
+    return plan.status == "optimal" and plan.settings.trees != "any" and bool(plan.minimised[0])
 
 
 def facts(analysis: Analysis, *, in_report: bool = False) -> Statements:
@@ -176,7 +172,7 @@ def _scope(plan: Plan) -> str:
     if plan.settings.custom_model:
         return "of the custom model"
     scope = "within the limits" if plan.settings.trees == "any" else "on these candidate trees"
-    return scope + " that keeps the pins" * bool(pin_count(plan))
+    return scope + " that keeps the pins" * bool(plan.pins)
 
 
 def _amhc(analysis: Analysis) -> str:

@@ -103,12 +103,8 @@ def newer_last(frame: pd.DataFrame) -> pd.DataFrame:
 def table_with_baseline(runs: Iterable[Plan | Row], baseline: Plan, *further: str) -> pd.DataFrame:
     """One row per run, with the shortest-path baseline in `attrs`, as no method solved it."""
     rows = (plan_row(run) if isinstance(run, Plan) else run for run in runs)
-    frame = table(
-        (row | {"baseline_cost": baseline.cost} for row in rows),
-        "baseline_cost",
-        "reason",
-        *further,
-    )
+    rows = (row | {"baseline_cost": baseline.cost} for row in rows)
+    frame = table(rows, "baseline_cost", "reason", *further)
     frame.attrs["baseline"] = {
         name: getattr(baseline, name) for name in ("cost", "links", "amhc", "reason")
     }

@@ -199,9 +199,7 @@ def test_the_proof_of_a_plan_with_move_costs_speaks_of_links_and_moves():
     assert "Moves          a move costs 1.5" in text
 
 
-def test_a_proof_under_pins_says_so_but_only_with_a_start():
-    pinned = {"bound": 5, "settings": mcopt.Settings(trees="any", keep_trees=True)}
-    text = kite_plan(start=kite_plan(), **pinned).summary()
+def test_a_proof_under_pins_says_so():
+    text = kite_plan(bound=5, settings=mcopt.Settings(trees="any"), pins=2).summary()
     assert "no plan within the limits that keeps the pins costs less" in text
     assert "2 requests pinned" in text
-    assert "pin" not in kite_plan(**pinned).summary()

@@ -97,7 +97,7 @@ def _holds_its_field(draft: Draft, table: Table, column: Column) -> bool:
         case "protect":
             return words <= _LEVELS.keys() or any(map(_LEVELS.get, words))
         case "pinned":
-            return words <= _PINNED.keys()
+            return words <= _PINNED.keys() or any(map(_PINNED.get, words))
         case "backup_root":
             nodes = dict.fromkeys(draft.node_names())
             return any(text in nodes or suggestion(text, nodes) for text in texts)

@@ -18,9 +18,10 @@ from mcopt.problem.arrays.runs import Array, offsets
 from mcopt.problem.checking.link_rules import link_faults
 from mcopt.problem.checking.moves import Moves
 from mcopt.problem.matching import named_links, origin_of
-from mcopt.problem.packing import reseated
+from mcopt.problem.mixes import Mix
+from mcopt.problem.packing import Links, reseated
 from mcopt.problem.records import fit
-from mcopt.problem.records.instance import Instance
+from mcopt.problem.records.instance import Edge, Instance
 from mcopt.problem.records.ordering import Order, streams_of
 from mcopt.problem.records.plan import Plan, order_of
 from mcopt.runtime.clock import Clock
@@ -123,23 +124,35 @@ def _or_else(routing: Routing, other: Routing) -> Routing:
 
 
 def keep_links(instance: Instance, start: Plan, order: Order) -> None:
-    """Put the streams of `order` back on the links that they had in `start`, where they fit."""
+    """Put the streams of `order` back on the links that they had in `start`, where they fit.
+
+    The start's mix of link types comes back too, if it costs the same and takes the streams.
+    """
     then, before = origin_of(start), order_of(start)
-    for name in order.placement.keys() & start.placement.keys() & then.edge_by_id.keys():
-        edge, old = instance.edge_by_id[name], then.edge_by_id[name]
-        links = {link: n for n, link in enumerate(named_links(instance, edge, order.mix(edge)))}
-        had = defaultdict(list)
-        for link, own in zip(
-            named_links(then, old, before.mix(old)), start.placement[name], strict=False
-        ):
+
+    def placed(edge: Edge, mix: Mix) -> Links | None:
+        links = {link: n for n, link in enumerate(named_links(instance, edge, mix))}
+        old, had = then.edge_by_id.get(edge.id, edge), defaultdict(list)
+        former = named_links(then, old, before.mix(old)), start.placement.get(edge.id, ())
+        for link, own in zip(*former, strict=False):
             for user in own if link in links else ():
                 had[user].append(links[link])
-        users = [user for link in order.placement[name] for user in link]
+        users = [user for link in order.placement[edge.id] for user in link]
         seats = [(n, had[user].pop()) for n, user in enumerate(users) if had[user]]
         streams = streams_of([instance.request_by_id[user] for user in users])
-        sizes = [size for size, _ in links]
-        if seats and (found := reseated(sizes, streams, seats, instance.max_utilization)):
-            order.placement[name] = [[users[n] for n in sorted(link)] for link in found]
+        found = reseated([size for size, _ in links], streams, seats, instance.max_utilization)
+        return found and [[users[n] for n in sorted(link)] for link in found]
+
+    for group in fit.link_groups(instance) if start.placement else ():
+        if not (used := [edge for edge in group if edge.id in order.placement]):
+            continue
+        prices, mix, old = fit.price_list(instance, group), order.mix(used[0]), before.mix(used[0])
+        is_tie = old != mix and len(old) == len(mix) and prices.cost(old) == prices.cost(mix)
+        is_open = sum(old) <= prices.max_links and not any(edge.background for edge in group)
+        if is_tie and is_open and any(old) and all(placed(edge, old) for edge in used):
+            order.add(group, mix := old)
+        for edge in used:
+            order.placement[edge.id] = placed(edge, mix) or order.placement[edge.id]
 
 
 def packed(instance: Instance, start: Plan, problem: Problem, routing: Routing) -> Purchases:

@@ -41,7 +41,7 @@ from tests.solving import (
 )
 from tests.strategies import for_seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore:the start plan")
+pytestmark = pytest.mark.filterwarnings("ignore:the start plan", "ignore:keep_trees outweighs")
 
 PLAIN = [small_case, policy_case, buyers_case, partial(buyers_case, base=busy_case)]
 PROTECTED = [protected_case, planes_case, busy_protected_case]
@@ -206,6 +206,18 @@ def test_a_stream_that_stays_keeps_its_link_where_that_costs_nothing(width, link
     )
     plan = solve(after, start=start, keep_trees=keep_trees)
     assert (plan.cost, [sorted(link) for link in plan.placement["ab"]]) == (0, links)
+
+
+@pytest.mark.parametrize(("width", "mix"), [(6, [2, 0]), (11, [0, 1])])
+def test_the_starts_links_stay_where_other_types_cost_the_same_unless_too_narrow(width, mix):
+    offers = [{"capacity": 10, "cost": 1}, {"capacity": 20, "cost": 2}]
+    edges = [("ab", "A", "B", {"link_types": offers, "max_links": 4})]
+    before = network(edges, [(name, "A", ["B"], 6) for name in "ab"], whole_streams=True)
+    links = {"equipped": {"ab": 2}, "equipped_types": {"ab": [2, 0]}}
+    start = replace(mcopt.shortest_path_plan(before), placement={"ab": [["b"], ["a"]]}, **links)
+    plan = solve(before.change_request("a", bandwidth=width), start=start)
+    assert plan.equipped_types == {"ab": mix}
+    assert (plan.placement == start.placement) == (width == 6)
 
 
 def test_a_saved_plan_counts_as_pinned_neither_new_requests_nor_freed_ones(tmp_path):

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcopt.problem.arrays.rounding import highest_below
+from mcopt.problem.arrays.rounding import highest_below, round_up
 from mcopt.problem.arrays.runs import Array
 from mcopt.problem.records.fit import TOLERANCE
 from mcopt.runtime.rounds import Findings, Slices
@@ -41,7 +41,7 @@ class SearchTree:
     def __init__(
         self, base: float, ceiling: float, granule: float, variables: int, node_bytes: int
     ) -> None:
-        self.base, self._ceiling, self._granule = base, ceiling, granule
+        self.base, self._ceiling, self.granule = base, ceiling, granule
         self.cheapest = math.inf  # of the solutions found
         self.finished, self._most_queued = False, MOST_QUEUED_BYTES / node_bytes
         # Pseudo-costs: the gain per unit and the trials, by side and variable.
@@ -83,7 +83,7 @@ class SearchTree:
     def cutoff(self, cost: float, cheapest: float = math.inf) -> float:
         """The bound above which a node has nothing cheaper than a known plan or solution."""
         best = min(cost, self.base + min(cheapest, self.cheapest))
-        return self._ceiling if best == math.inf else highest_below(best, self._granule) - self.base
+        return self._ceiling if best == math.inf else highest_below(best, self.granule) - self.base
 
     def bound_on_plans(self, bound: float, cost: float) -> float:
         """Turn the open nodes' bound into one on all plans, the pruned ones included."""
@@ -121,6 +121,11 @@ class Explorer(ABC):
     @abstractmethod
     def _split(self, subproblem: Subproblem) -> Generator[float, None, list[Subproblem]]:
         """Return children that have all its solutions within the cutoff."""
+
+    def _give_up(self, bound: float) -> None:
+        """Count a node that cannot be split as a solution at the least cost that it could have."""
+        base = self._tree.base
+        self.cheapest = min(self.cheapest, round_up(base + bound, self._tree.granule) - base)
 
     def _spent(self) -> float:
         effort, self._effort = self._effort + EFFORT_PER_NODE, 0.0

@@ -28,7 +28,7 @@ ROOT_ROUNDS, NODE_ROUNDS = 40, 2  # of cuts
 LIKELY = 0.2  # a plunge takes a feature with a larger share, as more links soon give a plan
 MOST_SLICES = 400  # for one node
 USUAL_GAIN_BY_STEP, USUAL_GAIN_BY_WIDEST = 0.2, 0.05  # in typical link costs
-NODE_BYTES, CALL_EFFORT = 20_000, 25_000
+NODE_BYTES, BYTES_PER_SLOT, CALL_EFFORT = 3_000, 12, 25_000
 
 
 class _Saved(NamedTuple):
@@ -52,8 +52,9 @@ class BranchAndCut(SearchTree):
         self.columns, firsts = choices.columns, options.first[:-1]
         self.unit = 2.0 ** round(math.log2(problem.capacity.typical_cost))  # so scaling is exact
         ceiling = 1.001 * np.maximum.reduceat(options.cost, firsts).sum() + self.unit
+        node_bytes = NODE_BYTES + len(options.cost) + BYTES_PER_SLOT * 2 * len(sacks.members)
         features, granule = len(options.feature_chooser), problem.capacity.granule
-        super().__init__(choices.base, ceiling, granule, features, NODE_BYTES + len(options.cost))
+        super().__init__(choices.base, ceiling, granule, features, node_bytes)
         options, bandwidth = (
             options._replace(cost=options.cost / self.unit),
             problem.demands.bandwidth,
@@ -97,7 +98,7 @@ class Brancher(Explorer):
             if outcome == nodes.STUCK:
                 break
             yield self._spent()
-        self.cheapest = min(self.cheapest, float(state["bound"]) * self._unit)
+        self._give_up(float(state["bound"]) * self._unit)
         return []
 
     def _restore(self, branch: _Branch) -> None:

@@ -280,6 +280,7 @@ def _choose_feature(model: Model, node: Node, record: Array) -> bool:
     Returns False if a trial has instead ruled one side out.
     """
     state, basis, trial, most = node.state[0], node.basis, node.trial, 0.0
+    state.feature = NONE
     for _ in range(MOST_TRIALS):
         feature = 0
         for other in range(len(node.promise)):
@@ -348,6 +349,8 @@ def explore(model: Model, node: Node, record: Array) -> int:
     if not _choose_feature(model, node, record):
         state.rounds = max(state.rounds, 1)
         return UNFINISHED
+    if state.feature == NONE:  # the numbers have broken down
+        return STUCK
     state.objective, state.share = basis.sizes[0].objective, node.uses[state.feature]
     return SPLIT
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcopt.bounds.columns.inequalities import ROUNDING_MARGIN
+from mcopt.bounds.columns.inequalities import MOST_LINKS_ASKED, ROUNDING_MARGIN
 from mcopt.bounds.sharing.choices import Choices
 from mcopt.bounds.sharing.knapsack_cuts import Sacks
 from mcopt.bounds.sharing.simplex import Rows
@@ -18,7 +18,7 @@ from mcopt.problem.arrays.runs import Array, offsets, owners, positions_in
 from mcopt.trees.spaces import Usage
 
 MOST_GRAINS, MOST_DIVISORS = 4, 3
-MOST_SETS, MOST_SET_EDGES = 1500, 7
+MOST_SETS, MOST_SET_NODES, MOST_SET_EDGES = 1500, 12, 7
 
 
 class Pool(NamedTuple):
@@ -125,7 +125,7 @@ def _cut_sets(choices: Choices, grains: Array) -> Iterator[_Batch]:
         sizes.update((above - below)[above > below].tolist())
         own = is_cut[line]
         for divisor in (need, *(size for size, _ in sizes.most_common(MOST_DIVISORS))):
-            divisor = np.broadcast_to(divisor * (1 + 3 * ROUNDING_MARGIN), len(need))
+            divisor = np.maximum(divisor * (1 + 3 * ROUNDING_MARGIN), need / MOST_LINKS_ASKED)
             whole = np.ceil(need / divisor)
             fraction = need / divisor - (whole - 1)
             links = new[:, step[own]] / divisor[line[own]]
@@ -148,11 +148,11 @@ def _small_cuts(source: list[int], target: list[int]) -> Array:
         near[other] |= 1 << one
     level = {1 << node: (leaving[node], entering[node], near[node]) for node in near}
     cuts = {cut: None for out, into, _ in level.values() for cut in (out, into)}
-    for _ in range(len(near) // 2 - 1):
+    for _ in range(min(MOST_SET_NODES, len(near) // 2) - 1):
         grown = {}
         for nodes, (out, into, around) in level.items():
             rest = around & ~nodes
-            while rest and len(cuts) < MOST_SETS:
+            while rest and max(len(cuts), len(grown)) < MOST_SETS:
                 node = rest.bit_length() - 1
                 rest ^= 1 << node
                 own = out | leaving[node], into | entering[node], around | near[node]

@@ -35,6 +35,7 @@ class Tuning(Record):
     first_link_effort: Positive = 1e8  # of the first cooling of link counts
     link_effort_per_move: Positive = 2000  # where `iterations` gives the length of the search
     hottest_links: Positive = 1.5  # where a long cooling starts
+    hottest_listed: Positive = 0.55  # likewise, in what an edge with listed steps pays on average
     heating_effort: Positive = 5e6  # per edge; one so long starts at `hot`, a shorter one lower
     link_cooling: Annotated[Positive, Field(lt=1)] = 0.15  # its last temperature over its first
     dive_allowance: Positive = 12  # a dive may take so many times the cooling that follows it
@@ -57,6 +58,7 @@ class Tuning(Record):
     # Where the clock comes in, as shares of the time limit.
     unhurried_share: Share = 0.25  # until then, and while a proof is near, it steers no search
     cooled_share: Share = 0.98  # a cooling that it hurries ends then
+    stretch: Positive = 1.3  # the last is made so much too long, for the clock to hurry
     near_gap: NonNegative = 3  # a proof is near within this gap
 
     # Relaxations and branching.
@@ -68,16 +70,14 @@ class Tuning(Record):
 
     # Branch and cut over all the trees of a small network.
     few_pairs: Count = 600  # with more destinations, the trees are not even listed
-    few_tree_edges: Count = 60_000
-    few_items: Count = 6_000
+    few_tree_edges: Count = 250_000
+    few_items: Count = 6_000  # that compete for room
+    few_members: Count = 30_000  # those, each once per measure and scenario that it is on in
     few_steps: Count = 64  # of one group
-    proving_effort: NonNegative = (
-        3e9  # until then, or once half the gap is closed, all threads prove
-    )
-    searching_turn: Count = 5  # but for one round in so many
-    fresh_news: NonNegative = (
-        1.3  # and until the effort is so many times that at the search's last plan
-    )
+    proving_effort: NonNegative = 3e9  # until then, every thread proves
+    promising_rest: Share = 0.35  # and again once no more than this is left of the first gap
+    searching_turn: Count = 5  # but one round in so many is shared with the search
+    fresh_news: NonNegative = 1.3  # as are all, up to so many times the effort at its last plan
 
     # Branch and cut on the links of a protected network.
     promising_gap: Share = 0.3  # with a wider relative one, it may end once its bound levels off
@@ -85,6 +85,7 @@ class Tuning(Record):
 
     # The linear program over trees and links.
     most_prices: Count = 4_000_000  # kinds of request times edges
+    listed_lp_share: Share = 0.3  # where steps are listed, as the search has more to find
     further_lp_share: Share = 0.85  # of the time left after its first share, on a loaded network
 
     # The whole MILP in HiGHS.

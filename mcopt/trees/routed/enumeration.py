@@ -15,7 +15,7 @@ from mcopt.problem.arrays.runs import Array, joined, offsets
 from mcopt.trees.query import Reach
 from mcopt.trees.spaces import Columns
 
-STEPS_PER_EDGE = 3  # that is listed; the others lead nowhere
+STEPS_PER_EDGE = 6  # edges looked at for each that is listed, as some lead nowhere
 MOST_TREE_EDGES = 200  # which also limits the depth of the recursion
 
 
@@ -82,7 +82,7 @@ class _Lister:
         if node not in self._into:
             edges = self._graph.incoming.edges[slice(*self._graph.incoming.start[node : node + 2])]
             self._into[node] = edges[self._usable[edges]].tolist()
-        self._steps_left -= 1
+        self._steps_left -= len(self._into[node]) + 1
         if min(self._steps_left, self._edges_left, room) <= 0:
             raise _TooMany
         for edge in self._into[node]:

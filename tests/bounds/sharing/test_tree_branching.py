@@ -11,6 +11,7 @@ import pytest
 from mcopt.bounds.sharing import branching
 from mcopt.bounds.sharing.branching import BranchAndCut, Brancher
 from mcopt.bounds.sharing.choices import Choices
+from mcopt.problem.arrays.rounding import round_up
 from mcopt.problem.arrays.runs import owners
 from mcopt.runtime.clock import Clock
 from mcopt.runtime.incumbent import Incumbent
@@ -44,7 +45,7 @@ def explored(sample, cost=math.inf):
             next(work)
             assert_holds(node.rows, node.basis.sizes[0]["rows"], plans)
         bound = tree.gather(findings.cost)
-        assert bound <= sample.optimum * (1 + 1e-9)
+        assert round_up(bound, tree.granule) <= sample.optimum * (1 + 1e-9)
     return findings.cost, bound, sum(next(each._numbers)[0] for each in explorers)
 
 
@@ -91,6 +92,17 @@ def test_it_is_exact_with_few_cuts_and_with_poor_multipliers(settings, excess):
         assert cost == pytest.approx(sample.optimum, rel=1e-9) == bound
         nodes += count
     assert nodes >= 10
+
+
+def test_a_node_that_is_given_up_hides_no_cheaper_plan_in_the_others():
+    problem = tight_samples()[0].problem
+    tree = BranchAndCut(Choices(problem, tight_samples()[0].space))
+    explorer = Brancher(tree, Findings(Incumbent(problem, Clock()), ""))
+    tree._queue.clear()
+    tree.begin(99.7, None)
+    explorer._give_up(100.5)
+    assert (tree.base, tree.granule) == (0, 1)
+    assert tree.gather(102) == 99.7
 
 
 @pytest.mark.parametrize("make", [small_case, policy_case])

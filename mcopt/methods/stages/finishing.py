@@ -120,7 +120,6 @@ def _use_solver(
         cuts = _cuts(board, survival_cuts, generation) if by_steps else []
         model, seed = Formulation(problem, space, by_steps), board.settings.seed
         job = Job(model, clock.left, seed, start, beside_search=True, cuts=cuts)
-        job = job._replace(links_first=by_steps and not board.problem.is_plain)
         board.crew.beside_rounds(partial(run_job, process, job, incumbent, clock, proves=True))
 
 

@@ -33,7 +33,9 @@ def bound_by_linear_program(board: Board, cuts: Inequalities | None) -> ColumnGe
 def generate_further(board: Board, generation: ColumnGeneration | None) -> None:
     """Go on generating columns and cuts where HiGHS would get nowhere with the whole model."""
     assert generation
-    board.crew.beside_rounds(partial(_generate, board, generation, board.tuning.further_lp_share))
+    tuning = board.tuning
+    share = tuning.listed_lp_share if board.problem.offers else tuning.further_lp_share
+    board.crew.beside_rounds(partial(_generate, board, generation, share))
 
 
 def _generate(board: Board, generation: ColumnGeneration, share: float) -> None:

@@ -115,7 +115,7 @@ class _Searcher:
                 yield from self._unload(length * tuning.first_unloading_effort)
                 if problem.kept:
                     yield from self._polish(length * tuning.first_link_effort)
-                yield from self._choose_links(length * tuning.first_link_effort)
+                yield from self._choose_links(self._stretched(length * tuning.first_link_effort))
                 yield from self._polish(tuning.rerouting_share * length * tuning.first_link_effort)
                 continue
             before = self._chain.effort
@@ -123,6 +123,13 @@ class _Searcher:
             yield from self._reroute(self._chain.best(), tuning.hot, moves, guided=True)
             if board.tactics.loads_count:
                 yield from self._choose_links(self._chain.effort - before)
+
+    def _stretched(self, effort: float) -> float:
+        """Once the clock may steer, a cooling takes all the time left: one long one beats two."""
+        clock, spent = self._board.clock, self._board.crew.rounds.effort
+        if not self._search.clock_may_steer():
+            return effort
+        return max(effort, self._tuning.stretch * spent * clock.left / clock.elapsed)
 
     def _best_known(self) -> Routing:
         self._chain.offer(self.findings)
@@ -176,7 +183,8 @@ class _Searcher:
         findings.source = "link moves"
         chain.restart(self._best_known())
         heat = math.sqrt(effort / len(penalties.edges) / tuning.heating_effort)
-        hot = chain.heat * min(tuning.hottest_links, tuning.hot * heat)
+        hottest = tuning.hottest_listed if self._board.problem.offers else tuning.hottest_links
+        hot = chain.heat * min(hottest, tuning.hot * heat)
         schedule = self._schedule(hot, tuning.link_cooling * hot, effort)
         yield from cool_link_counts(chain, penalties, schedule, findings)
 

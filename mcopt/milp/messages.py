@@ -50,7 +50,6 @@ class Job(NamedTuple):
     threads: int = 1
     beside_search: bool = False  # the search sends better plans, and HiGHS attends to the proof
     cuts: Sequence[Inequality] = ()
-    links_first: bool = False  # whether to try a relaxation in which only the links are whole
     solution: Array | None = None  # of a compiled model, to start from
 
 

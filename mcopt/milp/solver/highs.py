@@ -26,7 +26,6 @@ FOR_PROOF_ONLY |= {"mip_pscost_minreliable": 2, "mip_allow_cut_separation_at_nod
 FOR_PROOF_ONLY |= {"mip_pool_soft_limit": 100}
 NO_OPTIMUM = (Status.kInfeasible, Status.kUnbounded, Status.kUnboundedOrInfeasible)
 STRICT_TOLERANCE = 1e-10
-LEAST_ROUTING_SECONDS = 1.0
 
 
 class Run:
@@ -41,7 +40,7 @@ class Run:
         self._objective = Objective(model.program)
         self._last_bound: float | None = None  # scaled; after it, HiGHS only looks for a solution
         self._broken_row: int | None = None
-        self._may_be_unbounded = self._is_restricted = False
+        self._may_be_unbounded = False
         self._highs = highspy.Highs()
         self._set(output_flag=False, mip_rel_gap=0.0, mip_abs_gap=0.0, small_matrix_value=1e-12)
         self._set(threads=job.threads, random_seed=job.seed % 2**31)
@@ -62,35 +61,11 @@ class Run:
             self._highs.cbMipUserSolution.subscribe(on_query)
 
     def solve(self, deadline: float) -> Finished:
-        if self._job.links_first:
-            self._try_links_first(deadline)
         while time.monotonic() < deadline:
             self._load()
             if finished := self._conclude(self._run(deadline)):
                 return finished
         return Finished("stopped")
-
-    def _try_links_first(self, deadline: float) -> None:
-        """Solve with whole links and split trees, and then look for whole trees on those links.
-
-        The first is a relaxation, and several times quicker, as HiGHS branches on links alone. Its
-        optimum is often the true one. The second is a restriction, whose bounds are not reported.
-        """
-        highs, decoder, started = self._highs, self._model.decoder, time.monotonic()
-        links, binaries = np.split(
-            np.arange(decoder.whole_count, dtype=np.int32), [decoder.buying.count]
-        )
-        self._load()
-        highs.changeColsIntegrality(len(binaries), binaries, np.zeros(len(binaries), np.uint8))
-        if self._run(deadline) != Status.kOptimal:
-            return
-        self._offer_bound(highs.getInfo().mip_dual_bound)
-        bought = self._rounded(highs.getSolution().col_value)[links]
-        self._load()
-        highs.changeColsBounds(len(links), links, bought, bought)
-        self._is_restricted, now = True, time.monotonic()
-        self._run(min(deadline, now + max(LEAST_ROUTING_SECONDS, now - started)))
-        self._is_restricted = False
 
     def _run(self, deadline: float) -> Any:
         self._set(time_limit=max(0.0, deadline - time.monotonic()))
@@ -174,9 +149,7 @@ class Run:
         return None
 
     def _on_solution(self, event: Any) -> None:
-        values, whole = np.array(event.data_out.mip_solution), self._model.decoder.whole_count
-        if np.allclose(values[:whole], np.rint(values[:whole]), 0, 1e-4):  # or else trees are split
-            self._offer(self._rounded(values))
+        self._offer(self._rounded(event.data_out.mip_solution))
 
     def _on_pause(self, event: Any) -> None:
         self._offer_bound(event.data_out.mip_dual_bound)
@@ -207,7 +180,7 @@ class Run:
         return fits
 
     def _offer_bound(self, scaled: float) -> None:
-        proves = self._last_bound is None and not (self._may_be_unbounded or self._is_restricted)
+        proves = self._last_bound is None and not self._may_be_unbounded
         if (
             proves
             and math.isfinite(scaled)

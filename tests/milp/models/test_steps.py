@@ -13,14 +13,13 @@ from tests.solving import highs_in_this_process
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("links_first", [False, True])
 @pytest.mark.parametrize("trees", ["original", "any"])
-def test_its_optimum_is_no_dearer_than_the_steps_of_any_plan(trees, links_first):
+def test_its_optimum_is_no_dearer_than_the_steps_of_any_plan(trees):
     seen = Counter()
-    for problem, space, plans, _ in samples(trees, True)[links_first::2]:
+    for problem, space, plans, _ in samples(trees, True):
         if not (plans and problem.offers):
             continue
-        job = Job(Formulation(problem, space, by_steps=True), 60, 1, links_first=links_first)
+        job = Job(Formulation(problem, space, by_steps=True), 60, 1)
         with highs_in_this_process():
             *found, end = SolverProcess().run(job, Clock())
         assert end.outcome == "optimal"

@@ -17,12 +17,13 @@ from benchmarks.cases import Case, Selection
 from benchmarks.deadlines import time_deadlines
 from benchmarks.instances import generate_into
 from benchmarks.isolation import Figures
+from benchmarks.limits import time_limits
 from benchmarks.paths import time_paths
 from benchmarks.solvers import PEERS, installed_peers, time_solver
 from benchmarks.stages import time_stages
 from benchmarks.warmth import FAMILIES, fill_cache, time_compilation
 
-DEFAULT_PARTS = [part for part in results.COLUMNS if part != "stages"]
+DEFAULT_PARTS = [part for part in results.COLUMNS if part not in ("stages", "limits")]
 PACKAGES = ("mcopt", "numba", "networkx", "pyomo", "highspy", "pyscipopt")
 
 
@@ -115,6 +116,7 @@ def main() -> int:
         "paths": (time_paths(path, options.path_pairs) for path in files),
         "solves": _solves(cases, options, faults),
         "stages": time_stages(cases, options.threads),
+        "limits": time_limits(cases, options.threads),
         "deadlines": time_deadlines(options.output / "deadlines", options.threads),
         "compilation": time_compilation(),
     }

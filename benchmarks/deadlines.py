@@ -44,7 +44,7 @@ INPUTS = {
 
 def time_deadlines(folder: Path, threads: int | None) -> Iterator[Figures]:
     folder.mkdir(parents=True, exist_ok=True)
-    fill_cache(["original", "any"])
+    fill_cache([], "original", "any")
     for name, case in INPUTS.items():
         instance, plan = folder / f"{name}.json", folder / f"{name}-plan.json"
         options = [*case.solve.split(), *(["--threads", threads] if threads else [])]

@@ -62,6 +62,11 @@ RECIPES: dict[str, Callable[[], mcopt.Instance]] = {
     "dual-iptv-40": partial(
         workloads.dual_iptv, nodes=40, spans=72, width_km=3000, channels=150, seed=113
     ),
+    "feeds-12": partial(workloads.feeds, nodes=12, spans=16, count=30, seed=122),
+    "feeds-14": partial(workloads.feeds, nodes=14, spans=21, count=20, seed=123),
+    "feeds-15": partial(workloads.feeds, nodes=15, spans=22, count=24, seed=124),
+    "facilities-30": partial(workloads.facilities, sites=15, customers=30, seed=125),
+    "facilities-100": partial(workloads.facilities, sites=20, customers=100, seed=126),
     "quotes-14": lambda: workloads.quoted(workloads.feeds(14, 21, 24, 114), VIDEO_SPEEDS, 114),
     "quotes-iptv-40": lambda: workloads.quoted(_hd_iptv(), (1000, 10_000, 100_000), seed=115),
     "quotes-video-50": lambda: workloads.quoted(RECIPES["contribution-50"](), VIDEO_SPEEDS, 116),

@@ -57,6 +57,17 @@ COLUMNS: dict[str, dict[str, str | None]] = {
         "gap": "Gap",
         "note": "Note",
     },
+    "limits": {
+        "case": "Case",
+        "time_limit": "Limit (s)",
+        "seconds": "Time (s)",
+        "cost": "Cost",
+        "bound": "Bound",
+        "gap": "Gap",
+        "longest_cost": "The longest run by then: cost",
+        "longest_bound": "Bound",
+        "note": "Note",
+    },
     "deadlines": {
         "instance": "Input",
         "convert_s": "Convert (s)",
@@ -110,7 +121,7 @@ def _cell(key: str, value: Any) -> str:
         return "" if value is None else " ".join(str(value).replace("|", r"\|").split())
     if key == "gap":
         return f"{value:.2%}"
-    if key in ("cost", "bound", "best_cost"):
+    if key in ("cost", "bound", "best_cost", "longest_cost", "longest_bound"):
         return f"{value:.10g}"
     return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
 

@@ -32,6 +32,7 @@ def warm_up(families: Iterable[str], like: mcopt.Instance | None = None) -> None
         instance = instance.change_edges(max_links=4)
         if like and (like.whole_streams or like.scenarios or any(e.link_types for e in like.edges)):
             instance = instance.replace(whole_streams=True)
+        mcopt.solve(instance, k=3, time_limit=0.3)  # whose trees are few enough to branch on
         for family in map(_options, families):
             mcopt.solve(instance, **family, k=3, extra_depth=2, time_limit=0.3)
             for depth in (None, 2):
@@ -44,9 +45,9 @@ def _options(family: str) -> dict[str, Any]:
     return {"protect": "span"} if family == "protected" else {"trees": family}
 
 
-def fill_cache(cases: Iterable[Case]) -> Figures:
+def fill_cache(cases: Iterable[Case], *families: str) -> Figures:
     """Compile in a process of its own, so that the compiler's memory is in no measurement."""
-    return measure(partial(_fill, tuple(cases)), PREPARATION_SECONDS)
+    return measure(partial(_fill, tuple(cases), families), PREPARATION_SECONDS)
 
 
 def time_compilation() -> Iterator[Figures]:
@@ -59,7 +60,8 @@ def time_compilation() -> Iterator[Figures]:
                 yield {"trees": trees, "run": run} | figures
 
 
-def _fill(cases: tuple[Case, ...], _: Stopwatch) -> None:
+def _fill(cases: tuple[Case, ...], families: tuple[str, ...], _: Stopwatch) -> None:
+    warm_up(families)
     for case in cases:
         warm_up([family_of(case, instance := mcopt.read(case.path))], instance)
 

@@ -104,6 +104,32 @@ def feeds(nodes: int, spans: int, count: int, seed: int) -> mcopt.Instance:
     return _instance(mesh, requests, max_links=6, capacity=10_000, max_utilization=0.9)
 
 
+def facilities(sites: int, customers: int, seed: int) -> mcopt.Instance:
+    """Single-source facility location: a link to a site opens it, and has room for a few."""
+    random = Random(seed)
+    widths = [random.randint(10, 35) for _ in range(customers)]
+    names = [f"site{n}" for n in range(sites)] + [f"customer{n}" for n in range(customers)]
+    place = {name: (100 * random.random(), 100 * random.random()) for name in names}
+    edges: list[Record] = []
+    for site in names[:sites]:
+        room = round(2 * sum(widths) / sites * random.uniform(0.6, 1.4))
+        price = round(40 * room**0.5 * random.uniform(0.8, 1.2))
+        edges.append({"source": "root", "target": site, "capacity": room, "cost": price})
+        for end in names[sites:]:
+            price = round(math.dist(place[site], place[end]))
+            edges.append({"source": site, "target": end, "capacity": 35, "cost": price})
+    return mcopt.Instance.from_dict(
+        {
+            "nodes": [{"id": name} for name in ("root", *names)],
+            "edges": [edge | {"id": f"e{number}"} for number, edge in enumerate(edges)],
+            "requests": [
+                _request(end, "root", [end], width)
+                for end, width in zip(names[sites:], widths, strict=True)
+            ],
+        }
+    )
+
+
 def quoted(instance: mcopt.Instance, speeds: tuple[int, ...], seed: int) -> mcopt.Instance:
     """The same network with a price list: ten times the speed costs about three times as much.
 

@@ -17,9 +17,9 @@ from mcopt.bounds.search_tree import Explorer, SearchTree, Subproblem
 from mcopt.bounds.sharing import nodes
 from mcopt.bounds.sharing.choices import Choices
 from mcopt.bounds.sharing.knapsack_cuts import sacks_of
-from mcopt.bounds.sharing.nodes import Model
 from mcopt.bounds.sharing.pool import pool_of
 from mcopt.bounds.sharing.simplex import Rows
+from mcopt.bounds.sharing.workspace import STATE, Model, new_node, take_effort
 from mcopt.problem.arrays.runs import NONE, Array
 from mcopt.runtime.rounds import Findings
 
@@ -47,29 +47,31 @@ class _Branch(NamedTuple):
 
 
 class BranchAndCut(SearchTree):
+    """The kernels count costs in `unit`, which is about that of a typical link."""
+
     def __init__(self, choices: Choices) -> None:
         problem, options, sacks = choices.problem, choices.options(), sacks_of(choices)
-        self.columns, firsts = choices.columns, options.first[:-1]
+        self.columns = choices.columns
         self.unit = 2.0 ** round(math.log2(problem.capacity.typical_cost))  # so scaling is exact
-        ceiling = 1.001 * np.maximum.reduceat(options.cost, firsts).sum() + self.unit
+        ceiling = 1.001 * np.maximum.reduceat(options.cost, options.first[:-1]).sum() + self.unit
         node_bytes = NODE_BYTES + len(options.cost) + BYTES_PER_SLOT * 2 * len(sacks.members)
         features, granule = len(options.feature_chooser), problem.capacity.granule
         super().__init__(choices.base, ceiling, granule, features, node_bytes)
-        options, bandwidth = (
-            options._replace(cost=options.cost / self.unit),
-            problem.demands.bandwidth,
-        )
+        options = options._replace(cost=options.cost / self.unit)
         blurred = options.cost + BLUR * np.random.default_rng(0).random(len(options.cost))
-        usual, items = np.full(features, USUAL_GAIN_BY_STEP), choices.usage.request
-        usual[: len(items)] = USUAL_GAIN_BY_WIDEST * bandwidth[items] / bandwidth.max()
+        width = problem.demands.bandwidth[choices.usage.request]
+        usual = np.full(features, USUAL_GAIN_BY_STEP)
+        usual[: len(width)] = USUAL_GAIN_BY_WIDEST * width / width.max()
         self.model = Model(options, blurred, sacks, pool_of(choices, sacks), usual)
-        state, none = np.zeros(1, nodes.STATE), np.empty(0, np.int64)
-        state["side"], state["rounds"], state["blur"] = NONE, ROOT_ROUNDS, BLUR * (len(firsts) + 1)
-        key = np.lexsort((blurred, options.chooser))[firsts]
-        root = _Saved(
-            np.ones(len(blurred), bool), key, Rows(none, none, none, none), none, none > 0
-        )
-        self.begin(0.0, _Branch(root, state))
+        self.begin(0.0, _root(self.model))
+
+
+def _root(model: Model) -> _Branch:
+    """The node with every option and no row, in which each chooser takes its cheapest."""
+    state, none, firsts = np.zeros(1, STATE), np.empty(0, np.int64), model.options.first[:-1]
+    state["side"], state["rounds"], state["blur"] = NONE, ROOT_ROUNDS, BLUR * (len(firsts) + 1)
+    key, rows = np.lexsort((model.blurred, model.options.chooser))[firsts], Rows(*[none] * 4)
+    return _Branch(_Saved(np.ones(len(model.blurred), bool), key, rows, none, none > 0), state)
 
 
 class Brancher(Explorer):
@@ -80,7 +82,7 @@ class Brancher(Explorer):
     def __init__(self, tree: BranchAndCut, findings: Findings) -> None:
         super().__init__(tree, findings)
         self._model, self._unit, self._columns = tree.model, tree.unit, tree.columns
-        self._node, self._in_place = nodes.new_node(tree.model), list[_Saved]()
+        self._node, self._in_place = new_node(tree.model), list[_Saved]()
 
     def _split(self, subproblem: Subproblem) -> Generator[float, None, list[Subproblem]]:
         node, state = self._node, self._node.state[0]
@@ -88,7 +90,7 @@ class Brancher(Explorer):
         for _ in range(MOST_SLICES):
             state["cutoff"] = self._cutoff() / self._unit
             outcome = nodes.explore(self._model, node, self.record)
-            self._effort += CALL_EFFORT + nodes.take_effort(node)
+            self._effort += CALL_EFFORT + take_effort(node)
             if outcome == nodes.WHOLE:
                 outcome = self._settle()
             if outcome == nodes.PRUNED:
@@ -119,10 +121,8 @@ class Brancher(Explorer):
         rows, basic = Rows(*(own[:length].copy() for own, length in lengths)), basis.basic[:count]
         saved = _Saved(basis.is_open.copy(), basis.key.copy(), rows, basic[basic >= 0], is_tight)
         self._in_place, states = [saved], np.repeat(node.state, 2)
-        states["side"], states["rounds"] = (
-            (0, 1) if states["share"][0] > LIKELY else (1, 0),
-            NODE_ROUNDS,
-        )
+        states["side"] = (0, 1) if states["share"][0] > LIKELY else (1, 0)
+        states["rounds"] = NODE_ROUNDS
         bound = float(states["bound"][0]) * self._unit
         return [
             Subproblem(bound, next(self._numbers), _Branch(saved, own)) for own in states[:, None]

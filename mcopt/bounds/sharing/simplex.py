@@ -1,7 +1,8 @@
 """The dual simplex method, for choosing a mix of options within a few hundred rows.
 
-It exists for speed alone: a node of the search tree takes a tenth of the time that it does in
-HiGHS. It proves nothing, as `nodes.py` works each bound out from its multipliers, however poor.
+It exists for speed alone: a node of the search tree takes several times less than with
+HiGHS's simplex method. It proves nothing, as `workspace.py` works each bound out from its
+multipliers, however poor.
 
 A chooser's shares add up to 1. That takes no row: one of its options, the *key*, has whatever the
 others leave, and they count by their difference from it (Dantzig and Van Slyke, 1967). Of the

@@ -72,6 +72,7 @@ class ColumnGeneration:
         self._master.add_trees(np.arange(len(first)), first)
         self._cut_sets: list[Inequalities] = []
         self._links = master.links.allowed.low  # in the master's latest solution
+        self.closing_seconds = 0.0  # that the last, thorough bound took after its clock had stopped
         self._costs: list[float] = []  # of the master, pass by pass
         # The multipliers, one per row of the master, that gave the highest bound.
         self._best, self._highest = np.zeros(len(master.rows.limit)), -math.inf
@@ -102,7 +103,9 @@ class ColumnGeneration:
             if not (promise or len(broken.limit) or smoothing):
                 break
         if self._pricer.columns is None and len(costs) > passes:
+            started = clock.elapsed
             yield self._bound_at(self._best, thorough=True)[0]
+            self.closing_seconds = clock.elapsed - started
 
     def cut_sets(self, clock: Clock) -> list[Inequalities]:
         """The cut-sets found, and small ones that branching may soon break."""

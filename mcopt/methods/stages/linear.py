@@ -39,5 +39,7 @@ def generate_further(board: Board, generation: ColumnGeneration | None) -> None:
 
 
 def _generate(board: Board, generation: ColumnGeneration, share: float) -> None:
-    for bound in generation.bounds(Clock(share * board.clock.left, within=board.clock)):
+    left = board.clock.left
+    seconds = min(share * left, left - board.tuning.closing_margin * generation.closing_seconds)
+    for bound in generation.bounds(Clock(seconds, within=board.clock)):
         board.incumbent.raise_bound(bound, "linear program")

@@ -85,6 +85,7 @@ class Tuning(Record):
 
     # The linear program over trees and links.
     most_prices: Count = 4_000_000  # kinds of request times edges
+    closing_margin: NonNegative = 1.5  # it leaves so many times what its closing bound last took
     listed_lp_share: Share = 0.3  # where steps are listed, as the search has more to find
     further_lp_share: Share = 0.85  # of the time left after its first share, on a loaded network
 

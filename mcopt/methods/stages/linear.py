@@ -33,13 +33,22 @@ def bound_by_linear_program(board: Board, cuts: Inequalities | None) -> ColumnGe
 def generate_further(board: Board, generation: ColumnGeneration | None) -> None:
     """Go on generating columns and cuts where HiGHS would get nowhere with the whole model."""
     assert generation
-    tuning = board.tuning
-    share = tuning.listed_lp_share if board.problem.offers else tuning.further_lp_share
-    board.crew.beside_rounds(partial(_generate, board, generation, share))
+    board.crew.beside_rounds(partial(_generate, board, generation, board.tuning.further_lp_share))
 
 
 def _generate(board: Board, generation: ColumnGeneration, share: float) -> None:
     left = board.clock.left
     seconds = min(share * left, left - board.tuning.closing_margin * generation.closing_seconds)
-    for bound in generation.bounds(Clock(seconds, within=board.clock)):
+    clock = Clock(seconds, within=board.clock)
+    for bound in generation.bounds(clock):
         board.incumbent.raise_bound(bound, "linear program")
+        if board.problem.offers and _has_levelled_off(board):
+            clock.stop()
+
+
+def _has_levelled_off(board: Board) -> bool:
+    """Whether the second half of the time so far has gained less than another searcher would."""
+    now, tuning, incumbent = board.clock.elapsed, board.tuning, board.incumbent
+    then = max((step.bound or 0 for step in incumbent.history if step.seconds < now / 2), default=0)
+    is_late = now > tuning.listed_lp_share * board.clock.limit
+    return is_late and incumbent.bound - then < tuning.least_listed_gain * incumbent.bound

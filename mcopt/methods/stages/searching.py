@@ -115,7 +115,7 @@ class _Searcher:
                 yield from self._unload(length * tuning.first_unloading_effort)
                 if problem.kept:
                     yield from self._polish(length * tuning.first_link_effort)
-                yield from self._choose_links(self._stretched(length * tuning.first_link_effort))
+                yield from self._choose_links(length * tuning.first_link_effort)
                 yield from self._polish(tuning.rerouting_share * length * tuning.first_link_effort)
                 continue
             before = self._chain.effort
@@ -126,8 +126,9 @@ class _Searcher:
 
     def _stretched(self, effort: float) -> float:
         """Once the clock may steer, a cooling takes all the time left: one long one beats two."""
-        clock, spent = self._board.clock, self._board.crew.rounds.effort
-        if not self._search.clock_may_steer():
+        board, clock, spent = self._board, self._board.clock, self._board.crew.rounds.effort
+        is_last = not (board.tactics.trees_count or board.settings.iterations)
+        if not (is_last and self._search.clock_may_steer()):
             return effort
         return max(effort, self._tuning.stretch * spent * clock.left / clock.elapsed)
 
@@ -182,6 +183,7 @@ class _Searcher:
         yield from self._unload(effort)
         findings.source = "link moves"
         chain.restart(self._best_known())
+        effort = self._stretched(effort)
         heat = math.sqrt(effort / len(penalties.edges) / tuning.heating_effort)
         hottest = tuning.hottest_listed if self._board.problem.offers else tuning.hottest_links
         hot = chain.heat * min(hottest, tuning.hot * heat)

@@ -86,7 +86,10 @@ class Tuning(Record):
     # The linear program over trees and links.
     most_prices: Count = 4_000_000  # kinds of request times edges
     closing_margin: NonNegative = 1.5  # it leaves so many times what its closing bound last took
-    listed_lp_share: Share = 0.3  # where steps are listed, as the search has more to find
+    listed_lp_share: Share = (
+        0.35  # of the limit; on listed steps it may then give way to the search
+    )
+    least_listed_gain: Share = 0.015  # which it does if twice the time has raised the bound by less
     further_lp_share: Share = 0.85  # of the time left after its first share, on a loaded network
 
     # The whole MILP in HiGHS.

@@ -44,8 +44,8 @@ def cut_sets(choices: Choices, grains: Array) -> Iterator[tuple[Coefficients, Ar
         need = load * (1 - ROUNDING_MARGIN) - (sets @ free) * (1 + ROUNDING_MARGIN)
         is_cut, need, new = need > 0, np.where(need > 0, need, 1.0), room - free[of_step]
         own = is_cut[line]
-        for divisor in (need, *_link_sizes(new, more)):
-            divisor = np.maximum(divisor * (1 + 3 * ROUNDING_MARGIN), need / MOST_LINKS_ASKED)
+        for size in (need, *map(np.array, _link_sizes(new, more))):
+            divisor = np.maximum(size * (1 + 3 * ROUNDING_MARGIN), need / MOST_LINKS_ASKED)
             before, after = _counted(new[:, step[own]], need[line[own]], divisor[line[own]])
             limit = -np.ceil(need / divisor) * is_cut
             yield Coefficients(line[own], feature[own], before - after), limit
@@ -87,7 +87,7 @@ def _small_cuts(source: list[int], target: list[int]) -> Array:
     level = {1 << node: (leaving[node], entering[node], near[node]) for node in near}
     cuts = {cut: None for out, into, _ in level.values() for cut in (out, into)}
     for _ in range(min(MOST_SET_NODES, len(near) // 2) - 1):
-        grown = {}
+        grown: dict[int, tuple[int, int, int]] = {}
         for nodes, (out, into, around) in level.items():
             rest = around & ~nodes
             while rest and max(len(cuts), len(grown)) < MOST_SETS:

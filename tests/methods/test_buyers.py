@@ -31,6 +31,7 @@ from tests.solving import (
     solve,
     solve_model,
     taken_as,
+    tuned,
 )
 from tests.strategies import FAMILIES, for_seeds
 
@@ -71,7 +72,7 @@ def test_milp_is_exact(trees, seed):
 def test_auto_is_exact_whichever_way_it_goes(trees, crowding, seed):
     case, optimum = case_and_optimum(seed, trees)
     effort = [{"iterations": 1}, {"time_limit": 60}][seed % 5 == 0]
-    with taken_as(crowding):
+    with taken_as(crowding), tuned(few_pairs=600 * (seed % 3 == 0)):
         plan = solve(case.instance, threads=1 + seed % 2, **effort, **case.options(trees))
     assert_exact(plan, case, trees, optimum)
 

@@ -63,7 +63,7 @@ def test_no_bound_rests_on_a_right_answer_from_highs(protected):
         with (
             patch.object(LinearProgram, "solve", wrong),
             taken_as("tight"),
-            without("relax", "finish_with_highs"),
+            without("branch_on_trees", "relax", "finish_with_highs"),
         ):
             plan = solve(case.instance, iterations=1, threads=1, **case.options("any"))
         assert_honest(plan, case, "any", optimum)

@@ -88,7 +88,7 @@ def test_link_counts_alone_find_nearly_every_optimum(idle, misses):
     missed = 0
     with (
         taken_as("loaded"),
-        without("relax"),
+        without("branch_on_trees", "relax"),
         patch.object(searching._Searcher, "_reroute", nothing),
         patch.multiple(searching, **dict.fromkeys(idle, nothing)),
     ):
@@ -130,7 +130,7 @@ def test_traffic_that_cannot_fit_is_proven_not_to_without_a_milp(trees):
 
 def test_a_leaf_and_spine_fabric_is_proven_by_cut_sets():
     fabric = workloads.studio(3, 8, 400, seed=1)
-    with without("finish_with_highs"):
+    with without("branch_on_trees", "finish_with_highs"):
         proven = solve(fabric, time_limit=60)
     assert proven.status == "optimal"
     with (

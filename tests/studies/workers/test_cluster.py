@@ -139,6 +139,7 @@ def test_a_worker_killed_midway_loses_no_run(dask, tmp_path):
     def kill(done, total, _):
         if done and workers["a"].poll() is None and client.processing()[address]:
             workers["a"].kill()
+            workers["a"].wait()  # or the scheduler may forget it while `poll` still finds it
 
     runs = mcopt.study(SLOW, tmp_path / "far", scheduler=client.scheduler.address, progress=kill)
     assert workers["a"].poll() is not None

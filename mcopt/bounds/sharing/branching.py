@@ -82,7 +82,8 @@ class Brancher(Explorer):
     def __init__(self, tree: BranchAndCut, findings: Findings) -> None:
         super().__init__(tree, findings)
         self._model, self._unit, self._columns = tree.model, tree.unit, tree.columns
-        self._node, self._in_place = new_node(tree.model), list[_Saved]()
+        self._node = new_node(tree.model)
+        self._in_place: _Saved | None = None  # whose basis the node still holds
 
     def _split(self, subproblem: Subproblem) -> Generator[float, None, list[Subproblem]]:
         node, state = self._node, self._node.state[0]
@@ -106,7 +107,8 @@ class Brancher(Explorer):
     def _restore(self, branch: _Branch) -> None:
         node, saved = self._node, branch.parent
         node.state[:] = branch.state
-        if not (self._in_place and self._in_place.pop() is saved):
+        is_in_place, self._in_place = self._in_place is saved, None
+        if not is_in_place:
             node.basis.is_open[:], node.basis.key[:] = saved.is_open, saved.key
             for own, kept in zip(node.rows, saved.rows, strict=True):
                 own[: len(kept)] = kept
@@ -120,7 +122,7 @@ class Brancher(Explorer):
         lengths = zip(node.rows, (count + 1, slots, slots, count), strict=True)
         rows, basic = Rows(*(own[:length].copy() for own, length in lengths)), basis.basic[:count]
         saved = _Saved(basis.is_open.copy(), basis.key.copy(), rows, basic[basic >= 0], is_tight)
-        self._in_place, states = [saved], np.repeat(node.state, 2)
+        self._in_place, states = saved, np.repeat(node.state, 2)
         states["side"] = (0, 1) if states["share"][0] > LIKELY else (1, 0)
         states["rounds"] = NODE_ROUNDS
         bound = float(states["bound"][0]) * self._unit

@@ -14,7 +14,7 @@ from mcopt.problem.arrays.problem import Problem
 from mcopt.problem.arrays.purchases import SUM_NOISE
 from mcopt.problem.arrays.rounding import cost_granule
 from mcopt.problem.arrays.runs import Array, offsets, owners, positions_in
-from mcopt.trees.spaces import Columns, move_prices
+from mcopt.trees.spaces import Columns, Usage, move_prices
 
 
 class Options(NamedTuple):
@@ -45,8 +45,8 @@ class Choices:
         self.low, high = problem.allowed.low, np.clip(needed, *problem.allowed)
         self.base = float(capacity.cost_at(self.low).sum())
         self.group, self.alone = capacity.group[usage.edge], usage.steps_alone(problem)
-        users = np.unique(self.group.astype(np.int64) << 32 | usage.request) >> 32
-        self.is_shared = np.bincount(users, minlength=len(high)) > 1
+        crossed = Usage.of(usage.request, self.group).edge  # each group, once per request
+        self.is_shared = np.bincount(crossed, minlength=len(high)) > 1
         self.count = (high - self.low) * self.is_shared  # of each group's increments
         self.competes = (self.is_shared & (needed > self.low))[self.group]  # per item, for room
 

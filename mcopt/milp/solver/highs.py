@@ -63,14 +63,11 @@ class Run:
     def solve(self, deadline: float) -> Finished:
         while time.monotonic() < deadline:
             self._load()
-            if finished := self._conclude(self._run(deadline)):
+            self._set(time_limit=max(0.0, deadline - time.monotonic()))
+            self._highs.run()
+            if finished := self._conclude(self._highs.getModelStatus()):
                 return finished
         return Finished("stopped")
-
-    def _run(self, deadline: float) -> Any:
-        self._set(time_limit=max(0.0, deadline - time.monotonic()))
-        self._highs.run()
-        return self._highs.getModelStatus()
 
     def _load(self) -> None:
         highs, self._relaxed = self._highs, self._rows.relaxed()
